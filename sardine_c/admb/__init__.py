@@ -1,0 +1,1 @@
+"""ADMB's files and flags. Nothing here knows about fish."""

@@ -1,0 +1,40 @@
+"""A derived result with its axes and unit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sardine_c.arrays import Floats
+from sardine_c.inference.parameters import Axes, element_labels
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """NaN marks a cell that has no value, such as the residual of a missing survey."""
+
+    name: str
+    values: Floats
+    axes: Axes = field(default_factory=dict)
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        shape = tuple(len(labels) for labels in self.axes.values())
+        object.__setattr__(self, "values", np.asarray(self.values, dtype=float).reshape(shape))
+
+    @property
+    def labels(self) -> list[str]:
+        return element_labels(self.name, self.axes)
+
+    def table(self) -> pd.DataFrame:
+        """A tidy table: a column for each axis, then `value`."""
+        import pandas as pd
+
+        frame = pd.DataFrame(list(product(*self.axes.values())), columns=list(self.axes))
+        return frame.assign(value=self.values.ravel())

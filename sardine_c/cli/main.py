@@ -1,0 +1,57 @@
+"""The `sardine` and `anchovy` commands."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from sardine_c.errors import InputError
+
+# Each is the module sardine_c.cli.NAME, with `run(species, arguments) -> exit status`.
+SUBCOMMANDS = {
+    "example": "copy a shipped (simulated) case, ready to run",
+    "sample": "fit, then run NUTS chains until they converge",
+    "diagnose": "convergence tests on saved chains",
+    "report": "one HTML page for the run in this folder",
+    "compare": "compare two ADMB files or run folders",
+    "convert": "other layouts to and from the format-1 .dat",
+    "variants": "fit the named hypotheses and robustness tests",
+    "retro": "retrospective analysis",
+    "jitter": "refit from scattered starts",
+    "profile": "likelihood profile of a parameter or result",
+    "selftest": "simulate from the fit, refit, and report bias and coverage",
+    "survey-bias": "the acoustic-bias Monte Carlo",
+    "project": "simulation-test catch rules",
+    "tune": "tune a catch rule to a risk target",
+}
+
+
+def main(species: str, arguments: Sequence[str]) -> int:
+    # Our matrices are small: BLAS threads would only slow the start and fight our own threads.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    module = "executable"
+    if arguments and arguments[0] in SUBCOMMANDS:
+        module, arguments = arguments[0].replace("-", "_"), arguments[1:]
+    try:
+        return import_module(f"sardine_c.cli.{module}").run(species, list(arguments))
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"Error: {InputError(error.strerror or str(error), error.filename)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+
+
+def sardine() -> int:
+    return main("sardine", sys.argv[1:])
+
+
+def anchovy() -> int:
+    return main("anchovy", sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The sardine assessment: data, settings, variants, parameters and results."""

@@ -1,0 +1,62 @@
+"""The contents of a format-1 .dat file."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sardine_c.arrays import Floats, frozen
+
+FORMULATIONS = ("ajms2015", "iws2015", "swg2016")  # codes 1, 2 and 3 in the file
+
+
+@dataclass(frozen=True, eq=False)
+class SardineData:
+    """J stocks, Y years, L length classes. A negative survey, mean mass or TAC is missing, as in the file."""
+
+    formulation: str
+    n_stocks: int
+    first_year: int
+    last_year: int
+    plus_age: int
+    n_lengths: int
+    first_length: float  # cm, lower edge
+    length_width: float  # cm
+    nov_biomass: Floats  # (J, Y) thousand tonnes
+    nov_cv: Floats  # (J, Y)
+    recruit_numbers: Floats  # (J, Y) billions
+    recruit_cv: Floats  # (J, Y)
+    recruit_survey_time: Floats  # (Y,) months after 1 May
+    catch_before_survey: Floats  # (J, Y) billions
+    mean_mass: Floats  # (J, Y) grams, ages 1+
+    mass_ratio: Floats  # (J, plus_age) relative to age 1
+    length_mass: Floats  # (u, v) of w = u x^v
+    maturity_l50: Floats  # (Y,) cm
+    maturity_slope: Floats  # (Y,) cm
+    tac: Floats  # (Y,) thousand tonnes
+    recruit_cutoff: Floats  # (Y + 1, 12) cm, by calendar year from first_year - 1, and month
+    catch_at_length: Floats  # (rows, 4 + L) fleet, coast, calendar year, month, billions by class
+    survey_at_length: Floats  # (rows, 2 + L) stock, year, frequencies by class
+    prevalence: Floats  # (rows, 5) stock, year, class's lower edge, tested, infected
+    notes: tuple[str, ...] = ()  # the comment lines that head the file, without their `#`
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if isinstance(value := getattr(self, field.name), np.ndarray):
+                object.__setattr__(self, field.name, frozen(value))
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
+    @property
+    def stocks(self) -> tuple[str, ...]:
+        return ("west", "south") if self.n_stocks == 2 else ("all",)
+
+    @property
+    def lengths(self) -> Floats:
+        """Lower edges of the classes, cm."""
+        return np.round(self.first_length + self.length_width * np.arange(self.n_lengths), 9)
+
+    @property
+    def simulated(self) -> bool:
+        return any("SIMULATED" in note for note in self.notes)
