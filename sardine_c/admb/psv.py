@@ -1,0 +1,54 @@
+"""ADMB's .psv file: an int32 count of parameters, then that many float64 for each draw."""
+
+from __future__ import annotations
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from sardine_c.arrays import Floats
+from sardine_c.errors import InputError
+from sardine_c.files import StrPath, write_atomically
+
+_HEADER = struct.Struct("<i")
+
+
+def psv_header(n_parameters: int) -> bytes:
+    return _HEADER.pack(n_parameters)
+
+
+def psv_rows(draws: Floats) -> bytes:
+    return np.ascontiguousarray(draws, dtype="<f8").tobytes()
+
+
+def write_psv(path: StrPath, draws: Floats) -> None:
+    write_atomically(path, psv_header(draws.shape[1]) + psv_rows(draws))
+
+
+def read_psv(path: StrPath, n_parameters: int | None = None) -> Floats:
+    """The draws, one a row. Give `n_parameters` to refuse the draws of a model of another size."""
+    try:
+        content = Path(path).read_bytes()
+    except FileNotFoundError:
+        advice = "draws are saved by the sample command, and by -mcmc with -mcsave, -nuts or -emcee"
+        raise InputError(f"no such file; {advice}", path) from None
+    if len(content) < _HEADER.size:
+        raise InputError(f"expected a .psv file, but it has only {len(content)} bytes", path)
+    (n,) = _HEADER.unpack_from(content)
+    if not 0 < n < 1_000_000:
+        raise InputError(f"expected a .psv file, which starts with its number of parameters, not {n}", path)
+    if n_parameters is not None and n != n_parameters:
+        raise InputError(
+            f"its draws have {n} parameters, but this model estimates {n_parameters}; "
+            "use the data, settings and variants that the chain was run with",
+            path,
+        )
+    whole, spare = divmod(len(content) - _HEADER.size, 8 * n)
+    if spare:
+        raise InputError(
+            f"the file is cut short: after {whole} whole draws of {n} parameters, "
+            f"draw {whole + 1} has only {spare} of its {8 * n} bytes",
+            path,
+        )
+    return np.frombuffer(content, dtype="<f8", offset=_HEADER.size).reshape(whole, n).astype(float)
