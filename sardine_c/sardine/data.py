@@ -1,17 +1,22 @@
 """The contents of a format-1 .dat file."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from sardine_c.arrays import Floats, frozen
+from sardine_c.arrays import Floats
+from sardine_c.sardine.layout import FORMULATIONS, MAY_BE_MISSING, MISSING, Fields
+from sardine_c.sardine.validation import checked
 
-FORMULATIONS = ("ajms2015", "iws2015", "swg2016")  # codes 1, 2 and 3 in the file
+__all__ = ["FORMULATIONS", "SardineData", "from_fields"]
 
 
 @dataclass(frozen=True, eq=False)
 class SardineData:
-    """J stocks, Y years, L length classes. A negative survey, mean mass or TAC is missing, as in the file."""
+    """J stocks, Y years, L length classes. A negative survey, mean mass or TAC is missing, as in the file.
+
+    Making one, or a changed copy, checks every value and raises InputError at the first bad one.
+    """
 
     formulation: str
     n_stocks: int
@@ -40,9 +45,8 @@ class SardineData:
     notes: tuple[str, ...] = ()  # the comment lines that head the file, without their `#`
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
-                object.__setattr__(self, field.name, frozen(value))
+        for name, value in {**checked(vars(self)), "notes": tuple(self.notes)}.items():
+            object.__setattr__(self, name, value)
 
     @property
     def years(self) -> range:
@@ -60,3 +64,15 @@ class SardineData:
     @property
     def simulated(self) -> bool:
         return any("SIMULATED" in note for note in self.notes)
+
+
+def from_fields(fields: Fields) -> SardineData:
+    """Data as a reader found them, with NaN for NA."""
+    filled = dict(fields)
+    for name in MAY_BE_MISSING:
+        filled[name] = np.where(np.isnan(fields[name]), MISSING, fields[name])
+    # A survey that did not take place has no date, and no catch before it.
+    no_survey = filled["recruit_numbers"] < 0
+    for name, unused in (("recruit_survey_time", no_survey.all(axis=0)), ("catch_before_survey", no_survey)):
+        filled[name] = np.where(np.isnan(fields[name]) & unused, 0.0, fields[name])
+    return SardineData(**filled)
