@@ -26,8 +26,11 @@ def write_psv(path: StrPath, draws: Floats) -> None:
     write_atomically(path, psv_header(draws.shape[1]) + psv_rows(draws))
 
 
-def read_psv(path: StrPath, n_parameters: int | None = None) -> Floats:
-    """The draws, one a row. Give `n_parameters` to refuse the draws of a model of another size."""
+def read_psv(path: StrPath, n_parameters: int | None = None, allow_partial: bool = False) -> Floats:
+    """The draws, one a row.
+
+    `n_parameters` refuses a model of another size; `allow_partial` drops a half-written last draw.
+    """
     try:
         content = Path(path).read_bytes()
     except FileNotFoundError:
@@ -45,10 +48,10 @@ def read_psv(path: StrPath, n_parameters: int | None = None) -> Floats:
             path,
         )
     whole, spare = divmod(len(content) - _HEADER.size, 8 * n)
-    if spare:
+    if spare and not allow_partial:
         raise InputError(
             f"the file is cut short: after {whole} whole draws of {n} parameters, "
             f"draw {whole + 1} has only {spare} of its {8 * n} bytes",
             path,
         )
-    return np.frombuffer(content, dtype="<f8", offset=_HEADER.size).reshape(whole, n).astype(float)
+    return np.frombuffer(content, "<f8", whole * n, _HEADER.size).reshape(whole, n).astype(float)

@@ -1,0 +1,188 @@
+"""Saved draws: STEM.psv, and beside it STEM.chains.npz, which says what they are and how to go on.
+
+The .psv is always written first, so after a kill it holds at least the draws that the record counts.
+"""
+
+from __future__ import annotations
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, get_type_hints
+
+import numpy as np
+
+from sardine_c.admb.psv import psv_rows, read_psv
+from sardine_c.arrays import Floats
+from sardine_c.assessment.model import Model
+from sardine_c.errors import InputError
+from sardine_c.files import replacing
+
+FORMAT = 1
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class ChainFiles:
+    folder: Path
+    stem: str
+
+    def __getitem__(self, ending: str) -> Path:
+        return self.folder / f"{self.stem}{ending}"
+
+    @property
+    def psv(self) -> Path:
+        return self[".psv"]
+
+    @property
+    def record(self) -> Path:
+        return self[".chains.npz"]
+
+    def remove_summaries(self) -> None:
+        """They would describe draws that are no longer those of the .psv."""
+        for name in ("posterior", "diagnose", "mceval", "mceval_summary"):
+            self[f"_{name}.csv"].unlink(missing_ok=True)
+
+
+@dataclass
+class Record:
+    sampler: str  # "sample", or the flag that chose it, without its dash
+    fingerprint: str
+    chains: int = 1
+    thin: int = 1
+    warmup: int = 0  # saved draws at the start of each chain that are not from the posterior
+    draws: int = 0  # in each chain, warm-up included
+    first_checksum: int = 0  # CRC-32 of the first draw's bytes
+    checksum: int = 0  # and of all the draws'
+    stopped: str = ""  # why; empty while running, and so after a kill
+
+    def count(self, rows: Floats) -> None:
+        """Takes in the next rows of the .psv."""
+        if not self.draws:
+            self.first_checksum = zlib.crc32(psv_rows(rows[:1]))
+        self.checksum = zlib.crc32(psv_rows(rows), self.checksum)
+        self.draws += len(rows) // self.chains
+
+
+def write_record(path: Path, record: Record, arrays: Mapping[str, Any]) -> None:
+    with replacing(path) as scratch:
+        np.savez(scratch, header=json.dumps({"format": FORMAT, **asdict(record)}), **arrays)
+
+
+def read_record(path: Path) -> tuple[Record, dict[str, Any]]:
+    from zipfile import BadZipFile
+
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").item())
+        if (version := header["format"]) <= FORMAT:
+            return Record(**{field.name: header[field.name] for field in fields(Record)}), arrays
+    except (BadZipFile, EOFError, KeyError, NotImplementedError, TypeError, ValueError, zlib.error):
+        raise InputError(
+            "this file is damaged; without it the draws can still be read, unchecked", path
+        ) from None
+    raise InputError(
+        f"this is format {version}, but this release reads up to {FORMAT}; upgrade sardine_c", path
+    )
+
+
+def as_arrays(state: Any, prefix: str) -> dict[str, Any]:
+    """A dataclass of numbers, arrays and other such dataclasses, by dotted name."""
+    if not is_dataclass(state):
+        return {prefix: state}
+    parts = (as_arrays(getattr(state, field.name), f"{prefix}.{field.name}") for field in fields(state))
+    return {name: value for part in parts for name, value in part.items()}
+
+
+def from_arrays(kind: type[State], arrays: Mapping[str, Any], prefix: str) -> State:
+    if not is_dataclass(kind):
+        return arrays[prefix] if arrays[prefix].ndim else arrays[prefix].item()
+    hints = get_type_hints(kind)
+    return kind(**{f.name: from_arrays(hints[f.name], arrays, f"{prefix}.{f.name}") for f in fields(kind)})
+
+
+class Saved(NamedTuple):
+    draws: Floats  # (chain, draw, parameter), warm-up included
+    record: Record | None  # None where no record vouches for these draws
+    arrays: dict[str, Any]
+    warning: str = ""
+
+
+def read_chains(model: Model, files: ChainFiles) -> Saved:
+    """Refuses draws that are known to come from other inputs, and warns where that cannot be known."""
+    record, arrays = read_record(files.record) if files.record.exists() else (None, {})
+    running = record is not None and not record.stopped
+    rows = read_psv(files.psv, len(model.labels), allow_partial=running)
+    draws = _vouched_for(rows, record, files) if record else None
+    if record and draws is not None:
+        if record.fingerprint != model.fingerprint:
+            raise InputError(
+                "these draws were made with other data, settings, variants or fixed values than this run has; "
+                "give the same options as the chain had, or sample again",
+                files.psv,
+            )
+        return Saved(draws, record, arrays)
+    _check_bounds(rows, model, files.psv)
+    reason = "was changed after sampling, as when an R client merges chains" if record else "has no record"
+    warning = (
+        f"{files.psv.name} {reason}, so it may be from other inputs, or include warm-up."
+    )
+    if record and record.fingerprint != model.fingerprint:
+        warning += " The last chain run in this folder had other inputs."
+    return Saved(rows[None], None, {}, warning)
+
+
+def _vouched_for(rows: Floats, record: Record, files: ChainFiles) -> Floats | None:
+    counted, n = record.chains * record.draws, rows.shape[1]
+    if len(rows) < counted:
+        # A random walk may not have moved since its first draw, so an R client's file could begin with it.
+        if not len(rows) or (
+            zlib.crc32(psv_rows(rows[:1])) == record.first_checksum and record.sampler != "rwm"
+        ):
+            raise InputError(
+                f"the file is cut short: it has {len(rows)} of the {counted} draws that were saved; "
+                f"if you shortened it yourself, delete {files.record.name}",
+                files.psv,
+            )
+        return None
+    if record.stopped and len(rows) > counted:
+        return None
+    if record.sampler == "sample":  # one chain after another; the rest save a step of every chain at a time
+        each = len(rows) // record.chains
+        draws = in_order = rows[: each * record.chains].reshape(record.chains, each, n)[:, : record.draws]
+    else:
+        in_order = rows[:counted].reshape(record.draws, record.chains, n)
+        draws = in_order.transpose(1, 0, 2)
+    return draws if zlib.crc32(psv_rows(in_order)) == record.checksum else None
+
+
+def _check_bounds(rows: Floats, model: Model, path: Path) -> None:
+    lower, upper = model.parameters.lower, model.parameters.upper
+    bad = ~(np.isfinite(rows) & (lower <= rows) & (rows <= upper))
+    if bad.any():
+        row, i = np.argwhere(bad)[0]
+        raise InputError(
+            f"expected a number from {lower[i]:g} to {upper[i]:g}, but draw {row + 1} has {rows[row, i]:g}; "
+            "are these another model's draws?",
+            path,
+            field=model.labels[i],
+        )
+
+
+def read_for_resuming(model: Model, files: ChainFiles, sampler: str) -> tuple[Floats, Record, dict[str, Any]]:
+    if not files.record.exists():
+        raise InputError("no such file, so there is no run to resume", files.record)
+    draws, record, arrays, _ = read_chains(model, files)
+    if record is None:
+        raise InputError("this file was changed after sampling, so its run cannot be resumed", files.psv)
+    if record.sampler != sampler:
+        how = {"sample": "sample --resume", "mcmc": "-mcmc N -mcr"}.get(
+            record.sampler, f"-{record.sampler} -mcmc N -mcr"
+        )
+        raise InputError(
+            f"these draws are from another sampler; resume them with `{files.stem} {how}`", files.psv
+        )
+    return draws, record, arrays
