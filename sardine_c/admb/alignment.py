@@ -73,7 +73,7 @@ def traced_to_slip(fault: InputError, tokens: Tokens, widths: dict[str, int]) ->
             continue
         if odd := odd_line(tokens, span, width):
             line, problem = odd[0], f"expected {width} numbers in this row, but found {odd[1]}"
-        elif not starts_line(span.stop):
+        elif not starts_line(span.stop) and lines[span.stop] != fault.line:
             line, problem = int(lines[span.stop]), f"its {len(span)} numbers end in the middle of this line"
         else:
             continue

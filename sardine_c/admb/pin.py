@@ -79,6 +79,12 @@ def read_pin(
     return StartValues(tokens.values, tokens.lines, np.ones(len(tokens.values), bool), path, tuple(notes))
 
 
+def has_only_labels(tokens: Tokens, names: Collection[str]) -> bool:
+    """Whether every number stands under one of these names."""
+    blocks = _labelled_blocks(tokens, {name.lower(): name for name in names})
+    return bool(blocks) and blocks[0].span.start == 0 and all(block.name in names for block in blocks)
+
+
 def _labelled_blocks(tokens: Tokens, known: dict[str, str]) -> list[_Block]:
     """A label is `# word:`, or one of our names, alone or with a colon and a remark."""
     labels: list[tuple[str, int, int]] = []

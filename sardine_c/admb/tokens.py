@@ -16,6 +16,7 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,13 +71,13 @@ class Tokens:
                 end = space.start() if space else stop
                 piece = text[start:end]
                 self._pieces.append((len(values), line, start, end))
-                values.extend(_values(piece))
+                values.frombytes(_values(piece).tobytes())
                 start, line = end, line + piece.count("\n")
             if comment:
                 start = text.find("\n", stop) % (len(text) + 1)
                 alone = not text[text.rfind("\n", 0, stop) + 1 : stop].strip()
                 self.comments.append(Comment(text[stop + 1 : start], len(values), line, alone))
-        return np.array(values)
+        return np.frombuffer(values)
 
     @property
     def remaining(self) -> int:
@@ -182,11 +183,11 @@ def _words(text: str) -> list[str]:
     return words
 
 
-def _values(text: str) -> list[float]:
-    # Of these characters, float() accepts just what parse_number does, and is ten times faster.
-    if text.isascii() and not text.encode().translate(None, _PLAIN):
-        try:
-            return list(map(float, text.split()))
-        except ValueError:
-            pass
-    return [_NOT_A_NUMBER if (value := parse_number(word)) is None else value for word in _words(text)]
+def _values(text: str) -> Floats:
+    # Of these characters, NumPy accepts just what parse_number does, and is ten times faster.
+    if text.isascii() and not text.isspace() and not text.encode().translate(None, _PLAIN):
+        with suppress(ValueError):
+            return np.loadtxt([text.replace("\n", " ")], comments=None)
+    return np.array(
+        [_NOT_A_NUMBER if (value := parse_number(word)) is None else value for word in _words(text)]
+    )

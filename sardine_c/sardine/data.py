@@ -59,7 +59,9 @@ class SardineData:
     @property
     def lengths(self) -> Floats:
         """Lower edges of the classes, cm."""
-        return np.round(self.first_length + self.length_width * np.arange(self.n_lengths), 9)
+        return np.round(
+            self.first_length + self.length_width * np.arange(self.n_lengths, dtype=np.float64), 9
+        )
 
     @property
     def simulated(self) -> bool:

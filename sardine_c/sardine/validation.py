@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +39,8 @@ def checked_sizes(fields: Fields) -> dict[str, int | float]:
 
     def take(name: str, low: float, high: float, reason: str = "", kind: type = int) -> None:
         value = fields[name]
-        if not (isinstance(value, Real) and low <= value <= high and kind(value) == value):
+        is_number = isinstance(value, int | float | np.integer | np.floating)
+        if not (is_number and low <= value <= high and kind(value) == value):
             found = number_text(value) if isinstance(value, float) else repr(value)
             what = "a whole number" if kind is int else "a number"
             raise _error(f"expected {what} from {low:g} to {high:g}{reason}, but found {found}", name)
@@ -180,13 +180,12 @@ class _Checks:
             self.key(name, key, layout.axis_labels(self.sizes, key))
         self.require(name, rows[:, 2:] >= 0, "a frequency of 0 or more", 2)
         first_rows: dict[tuple[float, float], int] = {}
-        for row, ((stock, year), has_fish) in enumerate(
-            zip(rows[:, :2].tolist(), rows[:, 2:].any(axis=1), strict=True)
-        ):
+        totals = rows[:, 2:].sum(axis=1)
+        for row, (stock, year) in enumerate(rows[:, :2].tolist()):
             survey = f"stock {stock:g} in {year:g}"
             if (first := first_rows.setdefault((stock, year), row)) != row:
                 problem = f"expected one row for {survey}, but row {first + 1} is for that survey too"
-            elif not has_fish:
+            elif not totals[row]:
                 problem = f"expected some fish for {survey}, but every frequency is 0; leave such a row out"
             else:
                 continue

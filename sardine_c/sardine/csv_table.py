@@ -1,0 +1,153 @@
+"""One CSV table as a spreadsheet saves it: any common separator, either decimal mark, titles and gaps."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from sardine_c.admb.spelling import not_a_number, parse_number, quoted
+from sardine_c.admb.text import read_text
+from sardine_c.arrays import Floats
+from sardine_c.errors import InputError
+
+MAX_CSV_BYTES = 64_000_000
+_HEADER_WITHIN = 100  # lines
+_SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \u00a0\u202f\u2009'\u2019]\d{3})+(?:[.,]\d*)?")
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_MARKS = {".": "point", ",": "comma"}
+
+
+def plain_name(text: str) -> str:
+    """`Nov biomass` and `NOV_BIOMASS` are `nov_biomass`."""
+    return "_".join(text.lower().replace("-", " ").split())
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+class CsvTable:
+    """The named columns, in any order and among any others. `lines` has each row's line in the file."""
+
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        self.path = path
+        self.lines: list[int] = []
+        self.columns: dict[str, list[str]] = {name: [] for name in names}
+        text = read_text(path, MAX_CSV_BYTES)
+        self._separator, self.header_line, header = self._find_header(text)
+        self._read_rows(islice(_lines(text), self.header_line, None), header)
+        self._mark = self._decimal_mark()
+
+    def _find_header(self, text: str) -> tuple[str, int, list[str]]:
+        best: tuple[int, int, list[str]] = (0, 1, [])
+        for number, line in enumerate(islice(_lines(text), _HEADER_WITHIN), 1):
+            for separator in ",;\t|":
+                with suppress(csv.Error):
+                    cells = next(
+                        csv.reader([line.lstrip("# ")], delimiter=separator, skipinitialspace=True), []
+                    )
+                    header = [plain_name(cell) for cell in cells]
+                    found = sum(name in header for name in self.columns)
+                    if found == len(self.columns):
+                        return separator, number, header
+                    best = max(best, (found, number, header), key=lambda candidate: candidate[0])
+        absent = ", ".join(name for name in self.columns if name not in best[2])
+        problem = f"expected a header with the columns {', '.join(self.columns)}, but found no {absent}"
+        raise InputError(problem, self.path, best[1])
+
+    def _read_rows(self, lines: Iterable[str], header: list[str]) -> None:
+        if twice := [name for name in self.columns if header.count(name) > 1]:
+            raise InputError(
+                "expected one column of this name, but found two", self.path, self.header_line, twice[0]
+            )
+        width = max(at for at, name in enumerate(header) if name) + 1
+        wanted = [(header.index(name), column) for name, column in self.columns.items()]
+        needed = max(at for at, _ in wanted) + 1
+        shared: dict[str, str] = {}  # a table repeats few words, so each is held once
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=True)
+        line = self.header_line + 1
+        try:
+            for cells in reader:
+                if "".join(cells).strip() and not _is_comment(cells[0]):
+                    if len(cells) < needed or "".join(cells[width:]).strip():
+                        cause = "; a decimal comma needs semicolons between cells" * (
+                            len(cells) > width and self._separator == ","
+                        )
+                        raise InputError(
+                            f"expected {width} cells, but found {len(cells)}{cause}", self.path, line
+                        )
+                    self.lines.append(line)
+                    for at, column in wanted:
+                        column.append(shared.setdefault(cells[at], cells[at].strip()))
+                line = self.header_line + reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(
+                f"this row is not valid CSV ({error}); check its quotes", self.path, line
+            ) from None
+
+    def error(self, problem: str, row: int, field: str) -> InputError:
+        return InputError(problem, self.path, self.lines[row], field)
+
+    def _decimal_mark(self) -> str:
+        """Decided by the whole table: `1,234` alone could be either, but `0,5` elsewhere settles it."""
+        sure: dict[str, tuple[str, str]] = {}  # mark -> the first column and cell that show it
+        doubtful: dict[str, tuple[str, str]] = {}
+        for name, column in self.columns.items():
+            for word in dict.fromkeys(column):
+                for mark in _MARKS:
+                    if mark in word and _value(word, mark) is not None:
+                        (doubtful if _COULD_BE_THOUSANDS.fullmatch(word) else sure).setdefault(
+                            mark, (name, word)
+                        )
+        usual = "," if self._separator == ";" else "."
+        mark = usual if usual in sure or not sure else next(iter(sure))
+        other = "." if mark == "," else ","
+        if stray := sure.get(other) or doubtful.get(other):
+            name, word = stray
+            cause = (
+                f"other cells have a decimal {_MARKS[mark]}"
+                if sure
+                else f"its {_MARKS[other]} could mark decimals or thousands"
+            )
+            problem = f"cannot tell what {quoted(word)} means, as {cause}; "
+            problem += f"write decimals with a {_MARKS[mark]}, and no thousands separator"
+            raise self.error(problem, self.columns[name].index(word), name)
+        return mark
+
+    def number(self, word: str, row: int, field: str) -> float:
+        """NaN for NA or an empty cell."""
+        if (value := _value(word, self._mark)) is None:
+            separators = word.count(",") + word.count(".") > 1
+            problem = f"expected a number with no thousands separator, but found {quoted(word)}"
+            raise self.error(problem if separators else not_a_number(word), row, field)
+        return value
+
+    def numbers(self, name: str, words: Mapping[str, float] | None = None) -> Floats:
+        """A column; `words` gives the values of names that may stand for numbers."""
+        column = self.columns[name]
+        values = {
+            word: (words or {}).get(word.lower(), _value(word, self._mark)) for word in dict.fromkeys(column)
+        }
+        for word, value in values.items():
+            if value is None:
+                self.number(word, column.index(word), name)
+        return np.array([values[word] for word in column], float)
+
+
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|#+", first_cell)
+
+
+def _value(word: str, mark: str) -> float | None:
+    if _SPACED_THOUSANDS.fullmatch(word):
+        word = re.sub(r"[^-+\d.,]", "", word)
+    if mark == ",":
+        word = word.translate({ord(","): ".", ord("."): ","})
+    return parse_number(word) if word else math.nan
