@@ -1,0 +1,17 @@
+"""Simulation tests of catch rules for sardine and anchovy together, after the OMP-17 framework."""
+
+from sardine_c.omp.rule import Limits, NovemberSurvey, RecruitSurvey, Rule
+from sardine_c.omp.rules import ConstantCatch, NoCatch, Omp14Like, Omp14LikeTwoArea
+from sardine_c.omp.simulation import project
+
+__all__ = [
+    "ConstantCatch",
+    "Limits",
+    "NoCatch",
+    "NovemberSurvey",
+    "Omp14Like",
+    "Omp14LikeTwoArea",
+    "RecruitSurvey",
+    "Rule",
+    "project",
+]

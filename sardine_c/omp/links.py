@@ -1,0 +1,99 @@
+"""What ties sardine to anchovy, estimated for each pair of posterior draws: A.35 to A.47."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sardine_c.arrays import Floats
+from sardine_c.errors import InputError
+from sardine_c.omp.inputs import PERIODS, BycatchHistory
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One stock's past. Estimates are (draw, year); observations are (year,), and NaN where missing."""
+
+    years: range
+    biomass: Floats
+    ssb: Floats
+    recruits: Floats  # in November
+    at_recruit_survey: Floats  # true numbers
+    november_expected: Floats  # with the survey's bias
+    recruit_expected: Floats
+    november_observed: Floats
+    recruit_observed: Floats
+
+    def during(self, values: Floats, years: Sequence[int]) -> Floats:
+        """The last axis of `values` at those years, and NaN at any that the data do not cover."""
+        at = np.asarray(years, dtype=np.intp) - self.years[0]
+        covered = (at >= 0) & (at < len(self.years))
+        return np.where(covered, values[..., np.where(covered, at, 0)], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    november_correlation: Floats  # (draw,)
+    recruit_survey_correlation: Floats
+    bycatch_scale: Floats  # (draw, period) k
+    bycatch_sd: Floats  # sigma
+    bycatch_correlation: Floats  # rho with the period before
+
+
+def residual_correlation(first: Floats, second: Floats) -> Floats:
+    """About zero, not the mean (A.37, A.40, A.47), along the last axis, and 0 without two common years.
+
+    Both spreads are taken over the common years alone, or the result could pass 1.
+    """
+    both = np.isfinite(first) & np.isfinite(second)
+    first, second = np.where(both, first, 0), np.where(both, second, 0)
+    spread = np.sqrt((first**2).sum(axis=-1) * (second**2).sum(axis=-1))
+    correlation = (first * second).sum(axis=-1) / np.maximum(spread, 1e-300)
+    return np.where(both.sum(axis=-1) > 1, np.clip(correlation, -1, 1), 0.0)
+
+
+def estimate_links(sardine: History, anchovy: History, catches: BycatchHistory) -> Links:
+    def survey_correlation(survey: str) -> Floats:  # A.35 to A.40
+        residuals = []
+        for history in (sardine, anchovy):
+            ratio = getattr(history, f"{survey}_observed") / getattr(history, f"{survey}_expected")
+            residuals.append(history.during(np.log(ratio), sardine.years))
+        return residual_correlation(*residuals)
+
+    log_scale = _log_bycatch_ratios(catches) - _log_juvenile_ratios(sardine, anchovy, catches.years)
+    for period, count in zip(PERIODS, np.isfinite(log_scale[0]).sum(axis=-1), strict=True):
+        if count < 2:
+            problem = f"expected at least two years of the assessments with both catches in {period}"
+            raise InputError(f"{problem}, but found {count}", field="projection.bycatch_history")
+    mean = np.nanmean(log_scale, axis=-1)  # A.41, A.44
+    residuals = log_scale - mean[..., None]  # A.42, A.45
+    correlation = residual_correlation(residuals[:, :-1], residuals[:, 1:])  # A.47
+    return Links(
+        survey_correlation("november"),
+        survey_correlation("recruit"),
+        np.exp(mean),
+        np.sqrt(np.nanmean(residuals**2, axis=-1)),  # A.43, A.46
+        np.pad(correlation, ((0, 0), (1, 0))),
+    )
+
+
+def _log_bycatch_ratios(catches: BycatchHistory) -> Floats:
+    """(period, year), and NaN where either catch is zero, missing or left out."""
+    sardine, anchovy = (
+        np.reshape(table, (-1, len(PERIODS))).T for table in (catches.sardine, catches.anchovy)
+    )
+    kept = [[f"{year} {period}" not in catches.left_out for year in catches.years] for period in PERIODS]
+    usable = (sardine > 0) & (anchovy > 0) & np.array(kept, dtype=bool)
+    return np.log(np.divide(sardine, anchovy, out=np.full(usable.shape, np.nan), where=usable))
+
+
+def _log_juvenile_ratios(sardine: History, anchovy: History, years: Sequence[int]) -> Floats:
+    """(draw, period, year): in the November before for January to May, and else at the recruit survey."""
+    before = [year - 1 for year in years]
+    november = sardine.during(sardine.recruits, before) / anchovy.during(anchovy.recruits, before)
+    survey = sardine.during(sardine.at_recruit_survey, years) / anchovy.during(
+        anchovy.at_recruit_survey, years
+    )
+    return np.log(np.stack([november] + [survey] * (len(PERIODS) - 1), axis=1))

@@ -1,0 +1,59 @@
+"""Common random numbers.
+
+Each process has its own stream for each year, and replicate i takes that stream's i-th number. So what a
+replicate meets depends on the seed alone: not on the rule, the operating model, the horizon, the number
+of replicates or the number of workers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sardine_c.arrays import Ints
+from sardine_c.compiled.projection import NOISE
+from sardine_c.omp.inputs import Fishery
+
+# A process's position here is its key. Add new ones at the end, so that a seed keeps its meaning.
+PROCESSES = (
+    "sardine_draws",
+    "anchovy_draws",
+    "recruitment",
+    "november",
+    "recruit_survey",
+    "bycatch",
+    "west_share",
+    "movement",
+    "movement_year",
+    "small_sardine",
+)
+_NORMAL = PROCESSES[2:8]
+
+
+@dataclass(frozen=True)
+class Streams:
+    seed: int
+
+    def _generator(self, process: str, step: int = 0) -> np.random.Generator:
+        key = (PROCESSES.index(process), step)
+        return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key)))
+
+    def draw_order(self, species: str, available: int, wanted: int) -> Ints:
+        """Which posterior draws to use: all in a random order, and then again, as far as needed."""
+        return np.resize(self._generator(f"{species}_draws").permutation(available), wanted)
+
+    def noise(self, step: int, replicates: int, fishery: Fishery) -> NDArray[np.void]:
+        """A record for each replicate, `step` years after the last of the data."""
+        noise = np.empty(replicates, NOISE)
+        for process in _NORMAL:
+            noise[process] = self._generator(process, step).standard_normal(noise[process].shape)
+        noise["movement_year"] = self._generator("movement_year", step).random(replicates)
+        uniform = self._generator("small_sardine", step).random(replicates)
+        if fishery.small_sardine_ratios:  # assumption 12
+            past = np.minimum(fishery.small_sardine_ratios, fishery.small_sardine_ratio_max)
+            noise["small_sardine"] = past[(uniform * len(past)).astype(np.intp)]
+        else:
+            noise["small_sardine"] = uniform * fishery.small_sardine_ratio_max
+        return noise
