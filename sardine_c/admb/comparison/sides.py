@@ -1,0 +1,218 @@
+"""One side of a comparison: the items of a file, or of a run folder."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sardine_c.admb.estimates import CorFile, StdFile, read_cor, read_par, read_std
+from sardine_c.admb.psv import read_psv
+from sardine_c.admb.rep import read_rep
+from sardine_c.admb.text import read_text
+from sardine_c.arrays import Floats
+from sardine_c.errors import InputError
+
+RUN_FILES = ("par", "rep", "std", "cor")
+_MEMBER = re.compile(r"(.+)\[(\d+)\]")
+
+
+class Key(NamedTuple):
+    """`kind` is header, par, rep, std (the values there), se, cor or psv."""
+
+    kind: str
+    name: str
+    file: str = ""  # for a folder's further files, which are paired by name
+
+    def __str__(self) -> str:
+        return f"{self.file or self.kind}: {self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    values: NDArray
+    errors: Floats | None = None  # standard errors, flat; NaN where there is none
+
+
+@dataclass(eq=False)
+class Side:
+    path: Path
+    items: dict[Key, Item] = field(default_factory=dict)
+    correlations: dict[str, CorFile] = field(default_factory=dict)  # by Key.file
+
+    @property
+    def names(self) -> set[str]:
+        return {key.name for key in self.items}
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        def new(name: str) -> str:
+            member = _MEMBER.fullmatch(name)
+            whole = member and name not in names and member[1] in names
+            return f"{names[member[1]]}[{member[2]}]" if member and whole else names.get(name, name)
+
+        items: dict[Key, Item] = {}
+        for key, item in self.items.items():
+            if items.setdefault(key._replace(name=new(key.name)), item) is not item:
+                raise InputError(f"after renaming, two items are called {new(key.name)}", self.path)
+        self.items = items
+        self.correlations = {
+            file: replace(cor, names=tuple(map(new, cor.names))) for file, cor in self.correlations.items()
+        }
+
+    def join_members(self, other: Side) -> None:
+        """`a[1]`, `a[2]` become `a`, where the other side has them as one array."""
+        members: dict[Key, list[Key]] = defaultdict(list)
+        for key in self.items:
+            if match := _MEMBER.fullmatch(key.name):
+                members[key._replace(name=match[1])].append(key)
+        for whole, keys in members.items():
+            if whole in other.items and whole not in self.items:
+                parts = [self.items.pop(key) for key in keys]
+                errors = [np.full(p.values.size, np.nan) if p.errors is None else p.errors for p in parts]
+                self.items[whole] = Item(
+                    np.concatenate([p.values.ravel() for p in parts]), np.concatenate(errors)
+                )
+
+
+def read_sides(a: Path, b: Path, stem: str | None = None) -> tuple[Side, Side]:
+    """Two files, two folders, or a file and the folder that holds its counterpart."""
+    for path in (a, b):
+        if not path.exists():
+            raise InputError("no such file or folder", path)
+    if a.is_dir() and b.is_dir():
+        return _read_folder(a, b, stem), _read_folder(b, a, stem)
+    a, b = (_counterpart(path, other, stem) if path.is_dir() else path for path, other in ((a, b), (b, a)))
+    sides = Side(a), Side(b)
+    kinds = [_add_file(side, side.path) for side in sides]
+    if len({"std" if kind == "cor" else kind for kind in kinds}) > 1:  # such as a .par against a .std
+        common = "rep" if "rep" in kinds else "par"
+        for side in sides:
+            side.items = {
+                key._replace(kind=common) if key.kind in ("par", "rep", "std") else key: item
+                for key, item in side.items.items()
+            }
+    return sides
+
+
+def _listing(folder: Path, kind: str) -> dict[str, Path]:
+    files = (
+        path for path in sorted(folder.iterdir()) if path.suffix.lower() == f".{kind}" and path.is_file()
+    )
+    return {path.stem: path for path in files if not path.name.startswith(".")}
+
+
+def _main_stem(folder: Path, stem: str | None) -> str | None:
+    """The run's name: as given, or that of the folder's only .par, failing that its only .std, and so on."""
+    listings = [_listing(folder, kind) for kind in ("par", "std", "cor", "rep")]
+    if not any(listings):
+        raise InputError("expected a run folder, but it has no .par, .rep, .std or .cor file", folder)
+    if stem and any(stem in listing for listing in listings):
+        return stem
+    first = next(filter(None, listings))
+    return next(iter(first)) if len(first) == 1 else None
+
+
+def _counterpart(folder: Path, file: Path, stem: str | None) -> Path:
+    kind = _kind(file)
+    listing = _listing(folder, kind)
+    for name in (stem, file.stem, _main_stem(folder, stem), *(listing if len(listing) == 1 else ())):
+        if name in listing:
+            return listing[name]
+    raise InputError(f"cannot tell which .{kind} file here goes with {file}; name the file", folder)
+
+
+def _read_folder(folder: Path, other: Path, stem: str | None) -> Side:
+    """The run's own files, whatever the other is called, and further files that both folders have."""
+    side, main, other_main = Side(folder), _main_stem(folder, stem), _main_stem(other, stem)
+    if stem and stem not in (main, other_main):
+        raise InputError(f"neither folder has a run called {stem}", field="--stem")
+    main, other_main = main or other_main, other_main or main
+    for kind in RUN_FILES:
+        ours, theirs = _listing(folder, kind), _listing(other, kind)
+        for name, path in ours.items():
+            if name == main:
+                _add_file(side, path)
+            elif name in theirs and name != other_main and not stem:
+                _add_file(side, path, f"{name}.{kind}")
+    if not side.items:
+        raise InputError("it holds several runs; choose one with --stem NAME, or name the files", folder)
+    return side
+
+
+def _kind(path: Path) -> str:
+    suffix = re.sub(
+        r"^([pr])\d\d$", lambda phase: {"p": "par", "r": "rep"}[phase[1]], path.suffix.lower()[1:]
+    )
+    if suffix in (*RUN_FILES, "psv", "pin"):
+        return suffix.replace("pin", "par")
+    start = " ".join(read_text(path)[:200].split()).lower()
+    openings = {"# number of parameters": "par", "index name value": "std", "the logarithm of the det": "cor"}
+    return next((kind for opening, kind in openings.items() if start.startswith(opening)), "rep")
+
+
+def _add_file(side: Side, path: Path, file: str = "") -> str:
+    kind = _kind(path)
+    found: dict[tuple[str, str], Item] = {}
+    if kind == "psv":
+        draws = read_psv(path)
+        found = {("psv", "draws"): Item(draws)} if draws.size else {}
+    elif kind in ("std", "cor"):
+        table = read_cor(path) if kind == "cor" else read_std(path)
+        for name, rows in rows_by_name(table).items():
+            found["std", name] = Item(table.values[rows], table.errors[rows])
+            found["se", name] = Item(table.errors[rows])
+        if isinstance(table, CorFile):
+            side.correlations[file] = table
+            found["cor", "log determinant"] = Item(np.array(table.log_determinant))
+    else:
+        par = read_par(path) if kind == "par" else None
+        if par and par.values and par.objective is not None:
+            found["header", "objective"] = Item(np.array(par.objective))
+            found["header", "number of parameters"] = Item(np.array(par.n_parameters))
+        beside = _std_beside(path)
+        rows_of = rows_by_name(beside) if beside else {}
+        for name, values in (par.values if par else read_rep(path)).items():
+            known = beside and name in rows_of and values.dtype == float
+            found[kind, name] = Item(
+                values, _errors(values.ravel(), beside, rows_of[name]) if known and beside else None
+            )
+    if not found:
+        raise InputError("expected results, but found no numbers", path)
+    for (item_kind, name), item in found.items():
+        side.items.setdefault(Key(item_kind, name, file), item)  # a .cor repeats the .std
+    return kind
+
+
+def rows_by_name(table: StdFile) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, name in enumerate(table.names):
+        rows[name].append(row)
+    return rows
+
+
+def _std_beside(path: Path) -> StdFile | None:
+    with suppress(InputError):  # it was not asked for, so its faults are not reported here
+        return read_std(path.with_suffix(".std"))
+    return None
+
+
+def _errors(values: Floats, table: StdFile, rows: list[int]) -> Floats:
+    """The .std's errors for the values that it lists too: it leaves fixed ones out, and it may be stale."""
+    errors, waiting = np.full(len(values), np.nan), rows[::-1]
+    for at, value in enumerate(values.tolist()):
+        if not waiting:
+            break
+        listed, error = table.values[waiting[-1]].item(), table.errors[waiting[-1]].item()
+        # Where every element is listed, allow for a dev vector, which the .std gives before it is centred.
+        same = abs(value - listed) <= 1e-4 * abs(value) + (0.05 * error if len(rows) == len(values) else 0)
+        errors[at] = error if same else np.nan
+        if same or len(rows) == len(values):
+            waiting.pop()
+    return errors
