@@ -1,0 +1,71 @@
+# vectorised
+"""The sardine objective and its reverse-mode gradient.
+
+Vectors run across years. Only `dynamics` must go one year at a time; everything by length is computed for
+a block of LANES years at once. `x_bar` is d objective / d x, and each adjoint follows its forward function.
+"""
+
+cimport cython
+from libc.math cimport M_PI, exp, fabs, log, sqrt
+from libc.string cimport memset
+
+from sardine_c.compiled.cap cimport Cap, cap_penalty, cap_penalty_slope, capped, capped_slope
+from sardine_c.compiled.objective cimport ModelObjective
+from sardine_c.compiled.simd cimport (
+    LANES, add_to, any_above, lane_sum, load, splat, store, vabs, vec, vexp, vinverse, vinverse_sqrt, vlog,
+    vsqrt, where_less,
+)
+from sardine_c.compiled.stock_recruit cimport (
+    BEVERTON_HOLT, HOCKEY_STICK, RICKER, Curve, CurveSlopes, recruits_on_curve,
+)
+
+include "sardine/rows.pxi"
+include "sardine/workspace.pxi"
+include "sardine/series.pxi"
+include "sardine/mortality.pxi"
+include "sardine/length_key.pxi"
+include "sardine/growth.pxi"
+include "sardine/selectivity.pxi"
+include "sardine/at_age.pxi"
+include "sardine/recruitment.pxi"
+include "sardine/fishing.pxi"
+include "sardine/parasite.pxi"
+include "sardine/dynamics.pxi"
+include "sardine/surveys.pxi"
+include "sardine/compositions.pxi"
+include "sardine/prevalence.pxi"
+
+lanes = LANES
+
+
+@cython.final
+cdef class SardineObjective(Workspace):
+    cdef void forward(self) noexcept nogil:
+        natural_mortality(self)
+        cohort_effects(self)
+        selectivities(self)
+        keys_and_averages(self)
+        stock_recruit_curves(self)
+        dynamics(self)
+        survey_indices(self)
+        catch_lengths(self)
+        november_lengths(self)
+
+    cdef void reverse(self) noexcept nogil:
+        memset(&self.adjoints[0], 0, self.adjoints.shape[0] * sizeof(double))
+        november_lengths_adjoint(self)
+        survey_indices_adjoint(self)
+        catch_lengths_adjoint(self)
+        dynamics_adjoint(self)
+        stock_recruit_curves_adjoint(self)
+        keys_and_averages_adjoint(self)
+        selectivities_adjoint(self)
+        cohort_effects_adjoint(self)
+        natural_mortality_adjoint(self)
+
+    def curve(self, Py_ssize_t stock, spawners):
+        """g at each spawning biomass, for the point last evaluated."""
+        cdef CurveSlopes slopes
+        if not 0 <= stock < self.n.stocks:
+            raise IndexError(stock)
+        return [recruits_on_curve(&self.curves[stock], ssb, &slopes) for ssb in spawners]

@@ -1,0 +1,16 @@
+from collections.abc import Iterable
+from typing import Any
+
+from sardine_c.compiled.objective import ModelObjective
+
+lanes: int
+
+# The arrays and structs that these classes expose are declared in pyx/sardine/workspace.pxi.
+class Composition:
+    def __getattr__(self, name: str) -> Any: ...
+    def __setattr__(self, name: str, value: Any) -> None: ...
+
+class SardineObjective(ModelObjective):
+    def __getattr__(self, name: str) -> Any: ...
+    def __setattr__(self, name: str, value: Any) -> None: ...
+    def curve(self, stock: int, spawners: Iterable[float]) -> list[float]: ...
