@@ -37,6 +37,7 @@ class Parameter:
     phase: Any = 1
     axes: Axes = field(default_factory=dict)
     undefined_at: float = -np.inf  # the model is defined only above this, so a bound here is open
+    domain: tuple[float, float] = (-np.inf, np.inf)  # the widest bounds that make sense
     prior_mean: Any = np.nan  # a normal prior; NaN means uniform
     prior_sd: Any = np.nan
     prior_term: str = OTHER_PRIORS  # the component of the objective that takes the prior
