@@ -1,32 +1,26 @@
-"""Fitting a model, and the result."""
+"""The result of fitting a model."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from sardine_c.arrays import Bools, Floats
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.quantity import Quantity
+from sardine_c.inference.hessian import Curvature
 from sardine_c.inference.parameters import ParameterSet
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from sardine_c.assessment.posterior import Posterior
 
-@dataclass(frozen=True)
-class FitOptions:
-    maxfn: tuple[int, ...] | None = None  # evaluations by phase, the last repeating; (0,) only evaluates
-    crit: tuple[float, ...] | None = None  # gradient tolerance by phase, the last repeating
-    first_phase: int = 1
-    last_phase: int | None = None  # parameters of later phases stay fixed
-    hessian: bool = True
-    logistic: bool = False  # report gradients and the Hessian in ADMB's -hbf coordinates
-    finite_differences: bool = False  # use them in place of the exact gradient
-    search: bool = True  # after the last phase, try the model's other starts and keep the best mode
-    threads: int | None = None
-    on_phase: Callable[[Phase], None] | None = None
+ON_BOUND = 1e-3  # of the width, or of 1 if the width is more
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,61 +31,137 @@ class Phase:
     parameters: ParameterSet  # at the phase's end, with later phases' parameters fixed
     objective: float
     gradient: Floats  # by active parameter, in ADMB's unbounded coordinates
+    tolerance: float  # for the largest gradient
     evaluations: int
     trace: Floats  # a row an iteration: objective, largest gradient, that parameter's position
-
-
-@dataclass(frozen=True, eq=False)
-class Curvature:
-    """Matrices are in ADMB's unbounded coordinates; `scale` is d parameter / d coordinate."""
-
-    hessian: Floats
-    scale: Floats
-    derived: Floats
-    derived_jacobian: Floats
-    covariance: Floats | None  # None where the Hessian is not positive definite
-    uninformed: Bools  # parameters that no data touch
-    flat_directions: tuple[str, ...]  # in words
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     model: Model  # as it was given, less any phases past `last_phase`
     phases: tuple[Phase, ...]
-    x: Floats
-    objective: float
-    gradient: Floats  # in ADMB's unbounded coordinates
     minimised: bool  # False where only an evaluation was asked for
-    converged: bool
     curvature: Curvature | None
-    logistic: bool
-    notes: tuple[str, ...]  # such as that a better mode was found from another start
+    logistic: bool  # whether gradients and the Hessian are in ADMB's -hbf coordinates
+    notes: tuple[str, ...] = ()  # such as that a better mode was found from another start
 
-    if TYPE_CHECKING:  # the interface; fit_model and these follow
+    @property
+    def x(self) -> Floats:
+        """The estimates of the active parameters."""
+        return self.phases[-1].parameters.start
 
-        @property
-        def usable(self) -> bool: ...  # converged, with a usable Hessian where one was asked for
-        @property
-        def max_gradient(self) -> float: ...
-        @property
-        def on_bounds(self) -> Bools: ...
-        @property
-        def components(self) -> dict[str, float]: ...
-        @property
-        def results(self) -> dict[str, Quantity]: ...
-        @property
-        def covariance(self) -> Floats: ...  # natural scale; parameters, then derived results
-        @property
-        def standard_errors(self) -> Floats: ...  # likewise
-        @property
-        def parameters(self) -> pd.DataFrame: ...  # label, name, estimate, se, lower, upper, ...
-        @property
-        def derived(self) -> pd.DataFrame: ...  # name, stock, year, estimate, se
-        @property
-        def tables(self) -> Mapping[str, pd.DataFrame]: ...
-        def verdict(self) -> str: ...
-        def sample(self, **options: Any) -> Any: ...  # assessment.posterior.sample_posterior(self, ...)
+    @property
+    def objective(self) -> float:
+        return self.phases[-1].objective
 
+    @property
+    def gradient(self) -> Floats:
+        """In ADMB's unbounded coordinates, with its bound penalty."""
+        return self.phases[-1].gradient
 
-def fit_model(model: Model, options: FitOptions) -> Fit:
-    raise NotImplementedError
+    @property
+    def tolerance(self) -> float:
+        return self.phases[-1].tolerance
+
+    @property
+    def max_gradient(self) -> float:
+        return float(np.abs(self.gradient).max())
+
+    @property
+    def converged(self) -> bool:
+        return self.minimised and bool(np.isfinite(self.objective)) and self.max_gradient <= self.tolerance
+
+    @property
+    def has_standard_errors(self) -> bool:
+        return self.curvature is not None and self.curvature.covariance is not None
+
+    @property
+    def usable(self) -> bool:
+        """Converged, with a positive definite Hessian where one was asked for."""
+        return self.converged and (self.curvature is None or self.has_standard_errors)
+
+    @property
+    def on_bounds(self) -> Bools:
+        lower, upper = self.model.parameters.lower, self.model.parameters.upper
+        return np.minimum(self.x - lower, upper - self.x) < ON_BOUND * np.minimum(upper - lower, 1)
+
+    @cached_property
+    def components(self) -> dict[str, float]:
+        return self.model.components(self.x)
+
+    @cached_property
+    def results(self) -> dict[str, Quantity]:
+        return self.model.results(self.x)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the parameters and then the derived results, by the delta method. NaN with no usable Hessian."""
+        if self.curvature is None or self.curvature.covariance is None:
+            sizes = [
+                np.prod([len(labels) for labels in axes.values()])
+                for axes in self.model.derived_axes.values()
+            ]
+            return np.full((len(self.x) + int(sum(sizes)),) * 2, np.nan)
+        slopes = np.vstack([np.diag(self.curvature.scale), self.curvature.derived_jacobian])
+        return slopes @ self.curvature.covariance @ slopes.T
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each estimated parameter. The standard error of one on a bound means nothing."""
+        import pandas as pd
+
+        parameters = self.model.parameters
+        return pd.DataFrame(
+            {
+                "label": parameters.labels,
+                "name": parameters.names,
+                "estimate": self.x,
+                "se": self.standard_errors[: len(self.x)],
+                "lower": parameters.lower,
+                "upper": parameters.upper,
+                "phase": parameters.phases[parameters.active],
+                "gradient": self.gradient,
+                "on_bound": self.on_bounds,
+            }
+        )
+
+    @property
+    def derived(self) -> pd.DataFrame:
+        """The results that have standard errors: name, a column for each axis, estimate, se."""
+        import pandas as pd
+
+        tables = [self.results[name].table().assign(name=name) for name in self.model.derived_axes]
+        table = pd.concat(tables, ignore_index=True).rename(columns={"value": "estimate"})
+        axes = [column for column in table if column not in ("name", "estimate")]
+        return table[["name", *axes, "estimate"]].assign(se=self.standard_errors[len(self.x) :])
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        """Every result as a tidy table, by name; single numbers share the table `summary`."""
+        import pandas as pd
+
+        single = [(name, float(item.values)) for name, item in self.results.items() if not item.axes]
+        return {
+            "summary": pd.DataFrame(single, columns=["name", "value"]),
+            "parameters": self.parameters,
+            "derived": self.derived,
+            **{name: item.table() for name, item in self.results.items() if item.axes},
+        }
+
+    def verdict(self) -> str:
+        from sardine_c.assessment.verdict import verdict
+
+        return verdict(self)
+
+    def sample(self, **options: Any) -> Posterior:
+        """Runs NUTS chains from this mode until they converge; see `sample_posterior` for the options."""
+        from sardine_c.assessment.posterior import sample_posterior
+
+        return sample_posterior(self, **options)
+
+    def __repr__(self) -> str:
+        return f"Fit(objective={self.objective:.6f}, converged={self.converged}, parameters={len(self.x)})"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from sardine_c.arrays import Floats
 from sardine_c.assessment.quantity import Quantity
 from sardine_c.compiled.objective import ModelObjective
+from sardine_c.errors import InputError
 from sardine_c.inference.parameters import OTHER_PRIORS, Axes, ParameterSet
 from sardine_c.inference.space import SamplingSpace
 
@@ -30,6 +31,7 @@ class Model(ABC):
     """
 
     parameters: ParameterSet
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # on how its inputs were read
 
     stem: ClassVar[str]  # of its executable and files
     own_terms: ClassVar[tuple[str, ...]]  # components of the objective; likelihoods start with `nll_`
@@ -61,6 +63,10 @@ class Model(ABC):
     def simulated(self) -> bool:
         """Whether the data file says that its data are simulated."""
 
+    def headline(self, x: ArrayLike) -> dict[str, Quantity]:
+        """The first results, which are all that the reports of earlier phases hold."""
+        return self.results(x)
+
     def sampling_space(self) -> SamplingSpace:
         return SamplingSpace(self.new_objective, self.parameters.lower, self.parameters.upper)
 
@@ -87,6 +93,15 @@ class Model(ABC):
     def starting_at(self, x: ArrayLike) -> Self:
         return self.with_parameters(self.parameters.starting_at(x))
 
+    def up_to_phase(self, phase: int | None) -> Self:
+        """A copy in which the parameters of later phases are fixed; None keeps them all."""
+        if phase is None:
+            return self
+        parameters = self.parameters.up_to_phase(phase)
+        if not len(parameters.active):
+            raise InputError(f"no parameter is estimated in phase {phase} or before", field="-maxph")
+        return self.with_parameters(parameters)
+
     @cached_property
     def _by_thread(self) -> threading.local:
         return threading.local()
@@ -98,7 +113,7 @@ class Model(ABC):
         return self._by_thread.objective
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def value(self, x: ArrayLike) -> float:
         """The objective: the negative log posterior."""
@@ -113,6 +128,6 @@ class Model(ABC):
 
     def fit(self, **options: Any) -> Fit:
         """Finds the posterior mode and its Hessian. The options are the fields of FitOptions."""
-        from sardine_c.assessment.fit import FitOptions, fit_model
+        from sardine_c.assessment.fitting import FitOptions, fit_model
 
         return fit_model(self, FitOptions(**options))

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from sardine_c.arrays import Floats
+from sardine_c.arrays import frozen
 from sardine_c.inference.parameters import Axes, element_labels
 
 if TYPE_CHECKING:
@@ -20,13 +18,13 @@ class Quantity:
     """NaN marks a cell that has no value, such as the residual of a missing survey."""
 
     name: str
-    values: Floats
+    values: Any  # kept as a read-only array of the axes' shape
     axes: Axes = field(default_factory=dict)
     unit: str = ""
 
     def __post_init__(self) -> None:
         shape = tuple(len(labels) for labels in self.axes.values())
-        object.__setattr__(self, "values", np.asarray(self.values, dtype=float).reshape(shape))
+        object.__setattr__(self, "values", frozen(self.values).reshape(shape))
 
     @property
     def labels(self) -> list[str]:

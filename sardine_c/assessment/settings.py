@@ -6,7 +6,7 @@ import math
 import operator
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass, replace
 from functools import cache
 from types import NoneType, UnionType
@@ -23,7 +23,10 @@ _KEY_PART = re.compile(r'"([^"]*)"|\'([^\']*)\'|((?:[^.\[\s"\']|\[[^\]]*\])+)')
 
 
 def setting(default: Any, **limits: float) -> Any:
-    """A field whose numbers must be `above`, `at_least`, `below` or `at_most` the given limits."""
+    """A field whose numbers must be `above`, `at_least`, `below` or `at_most` the given limits.
+
+    They must be finite too, unless `at_most` is infinite.
+    """
     return field(default=default, metadata=limits)
 
 
@@ -121,7 +124,7 @@ def apply_entries(settings: S, entries: Iterable[Entry]) -> S:
     return settings
 
 
-_hints = cache(get_type_hints)
+_hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def _applied(settings: Any, key: Sequence[str], entry: Entry) -> Any:
@@ -134,7 +137,7 @@ def _applied(settings: Any, key: Sequence[str], entry: Entry) -> Any:
             raise entry.error(
                 f"expected a table with keys among {', '.join(f.name for f in fields(current))}"
             )
-        return replace(settings, **{key[0]: _applied(current, key[1:], entry)})  # type: ignore[type-var]
+        return replace(settings, **{key[0]: _applied(current, key[1:], entry)})
     if len(key) > 1:
         raise entry.error(f"unknown setting; {key[0]} takes a value, not a table")
     return replace(
@@ -155,7 +158,9 @@ def checked(entry: Entry, kind: Any, **limits: float) -> Any:
     try:
         return _converted(entry.value, kind, limits)
     except (TypeError, OverflowError):
-        within = " and ".join(f"{name.replace('_', ' ')} {limit:g}" for name, limit in limits.items())
+        within = " and ".join(
+            f"{name.replace('_', ' ')} {limit:g}" for name, limit in limits.items() if limit < math.inf
+        )
         wanted = _described(kind) + (f", {within}" if within else "")
         raise entry.error(f"expected {wanted}, but found {entry.value!r}") from None
 
@@ -179,7 +184,10 @@ def _converted(value: Any, kind: Any, limits: Mapping[str, float]) -> Any:
         if isinstance(value, list | tuple) and len(value) == len(parts):
             return tuple(_converted(item, part, limits) for item, part in zip(value, parts, strict=True))
     elif kind in (int, float):
-        is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        is_number = is_number and (
+            math.isfinite(value) or (limits.get("at_most") == math.inf and kind is float)
+        )
         if is_number and kind(value) == value and all(_LIMITS[k](value, v) for k, v in limits.items()):
             return kind(value)
     elif isinstance(value, kind):
@@ -200,5 +208,5 @@ def _described(kind: Any) -> str:
 
 
 def as_table(settings: Any) -> dict[str, Any]:
-    """A dictionary that `entries_from` reads back; a setting of None is left out, as TOML has no such value."""
+    """A dictionary that `entries_from` reads back. None, which TOML lacks, is left out."""
     return asdict(settings, dict_factory=lambda pairs: {k: v for k, v in pairs if v is not None})

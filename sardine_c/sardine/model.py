@@ -1,0 +1,170 @@
+"""The sardine assessment model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sardine_c.admb.pin import StartValues
+from sardine_c.arrays import Floats
+from sardine_c.assessment import inputs
+from sardine_c.assessment.model import Model
+from sardine_c.assessment.quantity import Quantity
+from sardine_c.assessment.settings import Entry, as_table, entries_from
+from sardine_c.compiled.objective import ModelObjective
+from sardine_c.inference.parameters import Axes, ParameterSet
+from sardine_c.inference.space import SamplingSpace
+from sardine_c.sardine.data import SardineData
+from sardine_c.sardine.observations import Observations, observe
+from sardine_c.sardine.parameters import check_growth_is_defined, default_parameters, held_values
+from sardine_c.sardine.settings import Settings, resolve_settings
+from sardine_c.sardine.snapshot import Snapshot, States, states_at
+from sardine_c.sardine.variants import catalogue, defines_variant, variant_entries
+from sardine_c.sardine.workspace import Blueprint
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+
+@dataclass(frozen=True, eq=False)
+class SardineModel(Model):
+    data: SardineData
+    settings: Settings  # with the variants applied
+    variants: tuple[str, ...]
+    entries: tuple[Entry, ...]  # the user's own settings, under the variants
+
+    stem = "sardine"
+
+    @property
+    def own_terms(self) -> tuple[str, ...]:  # type: ignore[override]
+        likelihoods = ("nll_nov", "nll_rec", "nll_sur_len", "nll_com_len", "nll_prev")
+        priors = ("prior_k_ac", "prior_rec_dev", "prior_t0_dev")
+        return (*likelihoods, *priors, "penalty") + ("prior_m_dev",) * (self.settings.m_varies != "none")
+
+    @cached_property
+    def blueprint(self) -> Blueprint:
+        return Blueprint(self.data, self.settings, observe(self.data, self.settings))
+
+    @property
+    def observations(self) -> Observations:
+        return self.blueprint.observations
+
+    def with_parameters(self, parameters: ParameterSet) -> SardineModel:
+        copy = super().with_parameters(parameters)
+        if [(b.name, b.shape) for b in parameters] != [(b.name, b.shape) for b in self.parameters]:
+            raise ValueError("These parameters belong to a model with other data or settings.")
+        copy.__dict__["blueprint"] = self.blueprint
+        return copy
+
+    def new_objective(self, log_recruitment: bool = False) -> ModelObjective:
+        """With `log_recruitment`, each rec_dev gives way to the log of that year's recruitment."""
+        return self.blueprint.new_objective(self.parameters, self.term_names, log_recruitment)
+
+    @property
+    def derived_axes(self) -> Mapping[str, Axes]:
+        by_year: Axes = {"stock": self.data.stocks, "year": self.data.years}
+        return dict.fromkeys(("biomass", "ssb", "recruits"), by_year)
+
+    def snapshot(self, x: ArrayLike) -> Snapshot:
+        """The model's whole state at x, as arrays."""
+        return Snapshot(self).at(x)
+
+    def states(self, points: ArrayLike) -> States:
+        """What a projection needs, for each row of `points`."""
+        return states_at(self, np.asarray(points, dtype=float))
+
+    def results(self, x: ArrayLike) -> dict[str, Quantity]:
+        from sardine_c.sardine.results import derived_results
+
+        return derived_results(self.snapshot(x))
+
+    def headline(self, x: ArrayLike) -> dict[str, Quantity]:
+        from sardine_c.sardine.results import headline
+
+        return {quantity.name: quantity for quantity in headline(self.snapshot(x))}
+
+    def caps_at_work(self, x: ArrayLike) -> list[str]:
+        from sardine_c.sardine.results import caps_at_work
+
+        return caps_at_work(self.snapshot(x))
+
+    def sampling_space(self) -> SamplingSpace:
+        from sardine_c.sardine.sampling import sampling_space
+
+        return sampling_space(self)
+
+    def other_starts(self, x: Floats) -> list[Floats]:
+        from sardine_c.sardine.restarts import other_starts
+
+        return other_starts(self, x)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        from sardine_c.sardine.settings import default_settings
+
+        # Only settings that differ from the default count, so that a later release may add more.
+        defaults = as_table(default_settings(self.data))
+        changed = {
+            name: value for name, value in as_table(self.settings).items() if value != defaults.get(name)
+        }
+        changed.pop("reference_years", None)
+        data = [getattr(self.data, field.name) for field in fields(self.data) if field.name != "notes"]
+        return inputs.fingerprint(self.parameters, changed, *data)
+
+    @property
+    def simulated(self) -> bool:
+        return self.data.simulated
+
+    @property
+    def variant_names(self) -> tuple[str, ...]:
+        """The built-in variants and the user's own, whether or not they apply."""
+        return tuple(catalogue(self.entries))
+
+    def changed(
+        self,
+        *,
+        data: SardineData | None = None,
+        variants: Iterable[str] = (),
+        settings: Mapping[str, Any] | None = None,
+    ) -> SardineModel:
+        """A copy with other data, or further variants or settings, started from this model's values."""
+        entries = (*self.entries, *entries_from(settings or {}))
+        fixed = {
+            label: value
+            for label, value, phase in zip(
+                self.parameters.all_labels, self.parameters.values, self.parameters.phases, strict=True
+            )
+            if phase < 0
+        }
+
+        def keep_fixed_values(defaults: ParameterSet) -> StartValues:
+            pairs = zip(defaults.all_labels, defaults.values, strict=True)
+            values = np.array([fixed.get(label, value) for label, value in pairs])
+            return StartValues(values, np.zeros(len(values), np.intp), values != defaults.values, "start.pin")
+
+        model = build_model(data or self.data, entries, (*self.variants, *variants), keep_fixed_values)
+        return model.with_parameters(inputs.carry_values(self.parameters, model.parameters))
+
+
+def build_model(
+    data: SardineData,
+    entries: Iterable[Entry] = (),
+    variants: Iterable[str] = (),
+    read_start: Callable[[ParameterSet], StartValues] | None = None,
+) -> SardineModel:
+    entries, variants = tuple(entries), tuple(dict.fromkeys(variants))
+    in_force = [entry for entry in entries if not defines_variant(entry)]
+    in_force += variant_entries(data, variants, entries)
+    settings = resolve_settings(data, [entry for entry in in_force if not inputs.is_for_parameter(entry)])
+    defaults = default_parameters(data, settings)
+    start = read_start and read_start(defaults)
+    parameters = inputs.configure(defaults, in_force, start, held_values(data))
+    check_growth_is_defined(parameters)
+    model = SardineModel(parameters, data, settings, variants, entries, notes=start.notes if start else ())
+    model.blueprint  # noqa: B018  Some faults in the data show only once they are grouped.
+    return model

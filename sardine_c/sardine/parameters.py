@@ -1,0 +1,203 @@
+"""The parameters of a run, in .pin order, with their default bounds, starts, phases and priors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from math import inf, sqrt
+
+import numpy as np
+
+from sardine_c.errors import InputError
+from sardine_c.inference.parameters import FIXED, Axes, Parameter, ParameterSet
+from sardine_c.sardine.data import SardineData
+from sardine_c.sardine.settings import Settings
+
+ALL_NAMES = (
+    *("k_ac", "ln_k_ac", "k_cov", "k_cov_south", "add_var_nov", "add_var_rec", "n_init", "f_init"),
+    *("ln_a", "ln_a_peak", "b_over_k", "steepness", "carrying_capacity", "ricker_shape"),
+    *("var_rec_dev", "var_rec_dev_peak", "rec_dev", "ln_recruits", "move", "move_adult_ratio", "infection"),
+    *("l_inf", "kappa_l_inf", "t0", "len_age1", "len_age3", "kappa", "t0_dev", "t0_rho", "len_sd"),
+    *("sur_sel_minus", "sur_sel_plus", "sur_l50", "sur_delta"),
+    *("sel_chi", "sel_l1", "sel_gap", "sel_var1", "sel_var2"),
+    *("m_step_juv", "m_step_ad", "m_dev_juv", "m_dev_ad"),
+)
+
+_positive = partial(Parameter, undefined_at=0)
+_not_negative = partial(Parameter, domain=(0, inf))
+_share = partial(Parameter, lower=0, upper=1, domain=(0, 1))
+_logarithm = partial(Parameter, domain=(-50, 50))
+
+
+def default_parameters(data: SardineData, settings: Settings) -> ParameterSet:
+    groups = (_survey_bias, _start, _recruitment, _mixing, _growth, _selectivity, _mortality)
+    return ParameterSet(tuple(block for group in groups for block in group(data, settings)))
+
+
+def held_values(data: SardineData) -> dict[str, float]:
+    """What the formulation fixes, whatever the .pin says."""
+    return {"add_var_nov": 0, "add_var_rec": 0} if data.formulation == "swg2016" else {}
+
+
+def initial_ages(data: SardineData, settings: Settings) -> list[range]:
+    """The ages of each stock that n_init gives."""
+    if data.formulation != "swg2016":
+        return [range(3), range(1)][: data.n_stocks]
+    return [{"1": range(1, 2), "1-2": range(1, 3), "0-2": range(3)}[settings.initial_ages]] * data.n_stocks
+
+
+def recruitment_years(data: SardineData, settings: Settings) -> range:
+    """The years with a recruitment parameter: not the last, and the start only if its age 0 is not given."""
+    return range(data.first_year - (0 not in initial_ages(data, settings)[0]), data.last_year)
+
+
+def period_starts(data: SardineData, settings: Settings) -> list[int]:
+    return [data.first_year, *(year for year in settings.selectivity_breaks if year in data.years[1:])]
+
+
+def _stocks(data: SardineData) -> Axes:
+    return {"stock": data.stocks}
+
+
+def _by_stock(data: SardineData, west: float, south: float) -> list[float]:
+    return [west, south][: data.n_stocks]
+
+
+def _survey_bias(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    lognormal = data.formulation == "swg2016"
+    if lognormal:
+        yield _logarithm(
+            "ln_k_ac", -0.311, -1.2, 0.4, 3, prior_mean=-0.311, prior_sd=0.094, prior_term="prior_k_ac"
+        )
+    else:
+        yield _positive("k_ac", 0.714, 0.3, 1.5, 3, prior_mean=0.714, prior_sd=0.077, prior_term="prior_k_ac")
+    yield _positive("k_cov", 0.6, 0.3, 1, 3)
+    if data.n_stocks == 2:
+        yield _positive("k_cov_south", 0.8, 0, 1, 3)
+    for name in ("add_var_nov", "add_var_rec"):
+        yield _not_negative(name, 0.01, 0, 10, FIXED if lognormal else 4, _stocks(data))
+
+
+def _start(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    given = [(j, age) for j, ages in enumerate(initial_ages(data, settings)) for age in ages]
+    labels = [f"{data.stocks[j]}, {age}" for j, age in given]
+    yield _positive("n_init", [(4, 0.3)[j] for j, _ in given], 0, 50, 1, {"stock, age": labels})
+    if data.formulation != "swg2016":
+        yield _not_negative("f_init", 0.5, 0, 1, 3, _stocks(data))
+
+
+def _recruitment(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    stocks, curve = _stocks(data), settings.curve
+    by_year = {**stocks, "year": recruitment_years(data, settings)}
+    if curve == "none":
+        yield _logarithm("ln_recruits", np.array(_by_stock(data, 3, 1))[:, None], -10, 10, 1, by_year)
+        return
+    if curve in ("HS", "2HS"):
+        yield _logarithm(
+            "ln_a", _by_stock(data, 4, 2), 0, 5.4 if data.formulation == "swg2016" else 5.6, 1, stocks
+        )
+        if curve == "2HS":
+            yield _logarithm("ln_a_peak", 4.5, 0, 5.4, 1)
+        yield _positive("b_over_k", 0.05, 0, 1, 3, stocks)
+    else:
+        steepest = (1, 1) if curve == "BH" else (2, 100)
+        yield Parameter(
+            "steepness", 0.8, 0.2, steepest[0], 3, stocks, undefined_at=0.2, domain=(0.2, steepest[1])
+        )
+        yield _positive("carrying_capacity", _by_stock(data, 2500, 400), 0, 10000, 1, stocks)
+        if curve == "ModR":
+            yield _positive("ricker_shape", 1, 0, 2, 4, stocks, domain=(0, 2.5))
+    yield _positive("var_rec_dev", 0.3, 0.16, 10, 4, stocks)
+    first_peak, last_peak = settings.peak_years
+    if data.n_stocks == 1 and first_peak <= data.last_year and last_peak >= data.first_year:
+        yield _positive("var_rec_dev_peak", 0.5, 0.16, 10, 4)
+    yield Parameter("rec_dev", 0, axes=by_year)
+
+
+def _mixing(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    if data.n_stocks == 1:
+        return
+    if years := range(max(settings.movement_year, data.first_year), data.last_year + 1):
+        yield _share("move", 0.2, axes={"year": years})
+    if settings.older_movement is None:
+        yield _share("move_adult_ratio", 0.3, phase=3)
+    if data.formulation != "ajms2015":
+        yield _share(
+            "infection", 0.3, phase=2, axes={"year": data.years} if settings.yearly_infection else {}
+        )
+
+
+def _growth(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    stocks = _stocks(data)
+    if data.formulation == "swg2016":
+        yield _positive("len_age1", 14, 5, 16.5, 2, stocks)
+        yield _positive("len_age3", 19, 16.6, 30, 2, stocks)
+        yield _positive("kappa", 1.3, 0.1, 3, 2, stocks, domain=(0.001, 10))
+    else:
+        yield _positive("l_inf", 19.5, 10, 30, 2, stocks)
+        yield _not_negative("kappa_l_inf", 22, 0, 40, 2)
+        yield Parameter("t0", 0.1, -4, 4, 2)
+    if settings.cohort_growth:
+        yield Parameter(
+            "t0_dev",
+            0,
+            phase=4,
+            axes={"year": data.years},
+            prior_mean=0,
+            prior_sd=sqrt(2),
+            prior_term="prior_t0_dev",
+        )
+        yield Parameter("t0_rho", 0, -0.95, 0.95, 4, domain=(-0.9999, 0.9999))
+    yield _positive("len_sd", [2.5, 2, 1.5], 0.01, 3, 2, {"age": ("0", "1", "2+")})
+
+
+def _selectivity(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    stocks, coasts = _stocks(data), {"coast": data.stocks}
+    if data.formulation == "ajms2015":
+        yield _positive("sur_sel_minus", 0.95, 0.6, 1.1, 3, stocks)
+        yield _positive("sur_sel_plus", 1, 0.9, 1.1, 3, stocks)
+    elif data.formulation == "iws2015":
+        yield Parameter("sur_l50", 6, 2.5, 7, 3)
+        yield _positive("sur_delta", 0.7, 0.1, 1, 3)
+    else:
+        yield Parameter("sur_l50", 6, 2.5, 20, 3)
+        yield _positive("sur_delta", 0.7, 0.01, 5, 3)
+    yield _not_negative("sel_chi", 0.1, 0, 1, 2, coasts)
+    yield Parameter("sel_l1", 10, 5, 15, 2, coasts)
+    seasons = [f"{year}, Q{quarter}" for year in period_starts(data, settings) for quarter in range(1, 5)]
+    yield Parameter(
+        "sel_gap",
+        8,
+        0,
+        15,
+        2,
+        {**coasts, "period, quarter": seasons} if settings.seasonal_selectivity else coasts,
+    )
+    yield _positive("sel_var1", 5, 2, 7, 2)
+    yield _positive("sel_var2", 1.2 if data.formulation == "swg2016" else 0.5, 0, 2, 2)
+
+
+def _mortality(data: SardineData, settings: Settings) -> Iterator[Parameter]:
+    if settings.m_step != "none":
+        yield _not_negative("m_step_ad" if settings.m_step == "adult" else "m_step_juv", 0.1, 0, 1, 4)
+    for stage, name in (("juvenile", "m_dev_juv"), ("adult", "m_dev_ad")):
+        if settings.m_varies in (stage, "both"):
+            yield Parameter(
+                name,
+                0,
+                phase=4,
+                axes={"year": data.years},
+                prior_mean=0,
+                prior_sd=settings.m_sigma,
+                prior_term="prior_m_dev",
+            )
+
+
+def check_growth_is_defined(parameters: ParameterSet) -> None:
+    if "len_age1" in parameters:
+        young, old = parameters["len_age1"], parameters["len_age3"]
+        longest = np.where(young.phase < 0, young.values, young.upper)
+        if (longest >= np.where(old.phase < 0, old.values, old.lower)).any():
+            raise InputError(
+                "every length allowed at age 1 must be below every one at age 3", field="len_age1"
+            )

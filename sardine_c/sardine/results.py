@@ -1,0 +1,282 @@
+"""The derived results, in the order of the .rep file. docs/outputs.md defines each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from sardine_c.arrays import Floats
+from sardine_c.assessment.quantity import Quantity
+from sardine_c.inference.parameters import Axes
+from sardine_c.sardine.observations import Proportions, mass_at_length
+from sardine_c.sardine.parameters import period_starts
+from sardine_c.sardine.snapshot import Snapshot
+
+KILOTONNES, BILLIONS = "thousand tonnes", "billions"
+_ADMB_TERMS = 9  # any further terms follow the items that ADMB's report has
+_CURVE_POINTS = 61
+
+
+def derived_results(state: Snapshot) -> dict[str, Quantity]:
+    parts = (
+        headline,
+        _population,
+        _stock_recruit,
+        _fishing,
+        _growth,
+        _surveys,
+        _lengths,
+        _parasite,
+        _criteria,
+    )
+    return {quantity.name: quantity for quantity in chain.from_iterable(part(state) for part in parts)}
+
+
+def _axes(state: Snapshot, *names: str) -> Axes:
+    data = state.model.data
+    labels: Axes = {
+        "stock": data.stocks,
+        "coast": data.stocks,
+        "year": data.years,
+        "quarter": range(1, 5),
+        "age": range(data.plus_age + 1),
+        "length": data.lengths.tolist(),
+    }
+    return {name: labels[name] for name in names}
+
+
+def headline(state: Snapshot) -> Iterator[Quantity]:
+    terms, by_year = [Quantity(*term) for term in state.terms.items()], _axes(state, "stock", "year")
+    yield Quantity("objective", sum(state.terms.values()))
+    yield from terms[:_ADMB_TERMS]
+    yield Quantity("biomass", state.biomass, by_year, KILOTONNES)
+    yield Quantity("ssb", state.ssb, by_year, KILOTONNES)
+    yield Quantity("recruits", state.recruits, by_year, BILLIONS)
+    yield Quantity("nov_pred", state.nov_pred, by_year, KILOTONNES)
+    yield Quantity("rec_pred", state.rec_pred, by_year, BILLIONS)
+    yield from terms[_ADMB_TERMS:]
+
+
+def _population(state: Snapshot) -> Iterator[Quantity]:
+    data, at_age = state.model.data, _axes(state, "stock", "year", "age")
+    yield Quantity("years", np.array(data.years), _axes(state, "year"))
+    yield Quantity("lengths", data.lengths, _axes(state, "length"), "cm")
+    yield Quantity("ssb_effective", state.by_year("effective_ssb"), _axes(state, "stock", "year"), KILOTONNES)
+    yield Quantity("initial_numbers", state.initial_numbers, _axes(state, "stock", "age"), BILLIONS)
+    yield Quantity("numbers_at_age", state.numbers, at_age, BILLIONS)
+    yield Quantity("mass_at_age", state.mass_at_age, at_age, "g")
+    yield Quantity("m_juvenile", state.mortality[:, 0], _axes(state, "year"), "per year")
+    yield Quantity("m_adult", state.mortality[:, 1], _axes(state, "year"), "per year")
+    if data.n_stocks == 2:
+        yield Quantity("movement", state.movement, _axes(state, "year", "age"), "proportion")
+    first, last = state.model.settings.reference_years
+    covered = data.first_year <= first and last <= data.last_year
+    reference = state.biomass[:, first - data.first_year : last + 1 - data.first_year]
+    mean = reference.mean(axis=1) if covered else np.full(data.n_stocks, np.nan)
+    yield Quantity("reference_biomass", mean, _axes(state, "stock"), KILOTONNES)
+
+
+def lag_one_correlation(series: Floats) -> Floats:
+    """Along the last axis; NaN for a constant series."""
+    if series.shape[-1] < 3:
+        return np.full(series.shape[:-1], np.nan)
+    early, late = (part - part.mean(axis=-1, keepdims=True) for part in (series[..., :-1], series[..., 1:]))
+    spread = np.sqrt((early**2).sum(axis=-1) * (late**2).sum(axis=-1))
+    return (early * late).sum(axis=-1) / np.where(spread > 0, spread, np.nan)
+
+
+def _stock_recruit(state: Snapshot) -> Iterator[Quantity]:
+    model, by_stock = state.model, _axes(state, "stock")
+    per_recruit, capacity = np.asarray(state.core.per_recruit), np.asarray(state.core.capacity)
+    yield Quantity("biomass_per_recruit", per_recruit, by_stock, "g")
+    if model.settings.curve == "none":
+        return
+    yield Quantity("K", capacity, by_stock, KILOTONNES)
+    a, b = state.curve_a_b
+    if "var_rec_dev_peak" in model.parameters:
+        peak = capacity
+        if "ln_a" in model.parameters:
+            peak = per_recruit * (
+                np.exp(state.parameter("ln_a_peak")) if model.settings.curve == "2HS" else a
+            )
+            if model.data.formulation != "swg2016":
+                peak = peak * np.exp(-state.parameter("var_rec_dev_peak") / 2)
+        yield Quantity("K_peak", peak, by_stock, KILOTONNES)
+    yield Quantity("sr_a", a, by_stock)
+    yield Quantity("sr_b", b, by_stock)
+    spawners = np.outer(1.1 * state.by_year("effective_ssb").max(axis=1), np.linspace(0, 1, _CURVE_POINTS))
+    points = {**by_stock, "point": range(_CURVE_POINTS)}
+    yield Quantity("sr_curve_ssb", spawners, points, KILOTONNES)
+    yield Quantity(
+        "sr_curve_recruits", [state.core.curve(*pair) for pair in enumerate(spawners)], points, BILLIONS
+    )
+    deviations = state.parameter("rec_dev").reshape(model.data.n_stocks, -1)
+    yield Quantity("rec_dev", deviations, model.parameters["rec_dev"].axes)
+    yield Quantity("rec_dev_correlation", lag_one_correlation(deviations), by_stock)
+
+
+def _fishing(state: Snapshot) -> Iterator[Quantity]:
+    model, by_year = state.model, _axes(state, "stock", "year")
+    data, catch, tonnage = model.data, state.catch_at_age, model.observations.tonnage
+    yield Quantity("F", state.by_year("fishing_rate"), _axes(state, "coast", "year", "quarter"), "proportion")
+    yield Quantity("catch_at_age", catch.sum(axis=2), _axes(state, "stock", "year", "age"), BILLIONS)
+    yield Quantity("catch_tonnage", tonnage, _axes(state, "coast", "year"), KILOTONNES)
+    previous = np.concatenate([np.full((data.n_stocks, 1), np.nan), state.biomass[:, :-1]], axis=1)
+    yield Quantity("harvest_proportion", tonnage / (previous + 1e-30), by_year, "proportion")
+
+    before, after = state.numbers_at_start_of_year, state.by_year("survivors")
+    adults = [
+        np.where(part > 0, part, np.nan) for part in (before[..., 1:].sum(axis=2), after[..., 1:].sum(axis=2))
+    ]
+    rate = np.maximum(np.log(adults[0] / adults[1]) - state.mortality[:, 1], 0)
+    yield Quantity("f_instantaneous", rate, by_year, "per year")
+
+    # Five steps lead from November through the four mid-quarters to November.
+    middle = state.mid_quarter_numbers
+    starts = np.concatenate([before[:, :, None], middle - catch], axis=2)
+    deaths = starts - np.concatenate([middle, after[:, :, None]], axis=2)
+    mass = np.stack([state.key(quarter) @ mass_at_length(data) for quarter in range(4)], axis=2)
+    yield Quantity(
+        "loss_to_predation", (deaths * mass[:, :, [0, 1, 2, 3, 3]]).sum(axis=(2, 3)), by_year, KILOTONNES
+    )
+
+    starts_of_periods = (
+        period_starts(data, model.settings) if model.settings.seasonal_selectivity else [data.first_year]
+    )
+    selectivity = state.selectivity[:, np.array(starts_of_periods) - data.first_year]
+    axes = {**_axes(state, "coast"), "period": starts_of_periods, **_axes(state, "quarter", "length")}
+    yield Quantity("commercial_selectivity", selectivity, axes)
+    at_age = state.selectivity_at_age[: data.n_stocks]
+    yield Quantity("selectivity_at_age", at_age, _axes(state, "stock", "year", "quarter", "age"))
+
+
+def _growth(state: Snapshot) -> Iterator[Quantity]:
+    by_stock = _axes(state, "stock")
+    l_inf, kappa, t0 = (np.asarray(getattr(state.core, name)) for name in ("l_inf", "kappa", "t0"))
+    yield Quantity("growth_l_inf", l_inf, by_stock, "cm")
+    yield Quantity("growth_kappa", kappa, by_stock, "per year")
+    yield Quantity("growth_t0", t0, by_stock, "years")
+    ages = np.arange(8 * state.model.data.plus_age + 9) / 8
+    curve = -l_inf[:, None] * np.expm1(np.minimum(-kappa[:, None] * (ages - t0[:, None]), 200))
+    yield Quantity("growth_curve", curve, {**by_stock, "age": ages.tolist()}, "cm")
+    if state.model.settings.cohort_growth:
+        effect = np.asarray(state.core.cohort_effect)[state.model.data.plus_age + 1 :][
+            : state.blueprint.years
+        ]
+        yield Quantity("cohort_t0_effect", effect, _axes(state, "year"), "years")
+    yield Quantity(
+        "length_at_age", state.by_year("mean_length")[:, :, 4], _axes(state, "stock", "year", "age"), "cm"
+    )
+    yield Quantity("age_length_key", state.median_key, _axes(state, "stock", "age", "length"), "proportion")
+    yield Quantity("survey_selectivity", state.survey_selectivity, _axes(state, "stock", "length"))
+
+
+def _surveys(state: Snapshot) -> Iterator[Quantity]:
+    data, by_year = state.model.data, _axes(state, "stock", "year")
+    yield Quantity("nov_bias", state.nov_bias)
+    yield Quantity("rec_bias", state.rec_bias, _axes(state, "stock"))
+    for name, index, cv, predicted, unit in (
+        ("nov", data.nov_biomass, data.nov_cv, state.nov_pred, KILOTONNES),
+        ("rec", data.recruit_numbers, data.recruit_cv, state.rec_pred, BILLIONS),
+    ):
+        observed = np.where(index > 0, index, np.nan)
+        variance = cv**2 + state.model.settings.survey_phi**2 + state.parameter(f"add_var_{name}")[:, None]
+        sd = np.sqrt(np.where(index > 0, variance, np.nan))
+        yield Quantity(f"{name}_obs", observed, by_year, unit)
+        yield Quantity(f"{name}_sd", sd, by_year)
+        yield Quantity(f"{name}_residual", np.log(observed / (predicted + 1e-100)) / sd, by_year)
+
+
+def _length_fit(state: Snapshot, name: str) -> tuple[Proportions, Floats, Floats, Floats]:
+    """The observations, with predictions, standardised residuals and sigma."""
+    proportions: Proportions = getattr(state.model.observations, name)
+    composition, observed = getattr(state.core, name), proportions.observed
+    predicted = state.blueprint.from_blocks(composition.predicted).swapaxes(1, 2)
+    predicted = np.where(np.isnan(observed), np.nan, predicted)
+    cells = np.asarray(composition.cells)
+    sigma = np.sqrt(np.asarray(composition.squares) / np.where(cells > 0, cells, np.nan))
+    fitted = np.where(proportions.fitted, observed, np.nan)
+    if proportions.logarithmic:
+        residual = np.sqrt(fitted) * np.log(fitted / (predicted + 1e-10))
+    else:
+        residual = np.sqrt(fitted) - np.sqrt(predicted + 1e-10)
+    return proportions, predicted, residual / (sigma[:, None, None, None] + 1e-30), sigma
+
+
+def _lengths(state: Snapshot) -> Iterator[Quantity]:
+    for prefix, names, outer in (
+        ("sur", ("survey_minus", "survey"), ("stock", "year")),
+        ("com", ("commercial",), ("coast", "year", "quarter")),
+    ):
+        parts, predicted, residuals, sigmas = zip(*(_length_fit(state, name) for name in names), strict=True)
+        edges = state.model.data.lengths[[group.start for part in parts for group in part.groups]]
+        axes = {**_axes(state, *outer), "length": edges.tolist()}
+        yield Quantity(f"{prefix}_len_groups", edges, {"length": edges.tolist()}, "cm")
+        yield Quantity(
+            f"{prefix}_len_obs", np.concatenate([p.observed for p in parts], axis=3), axes, "proportion"
+        )
+        yield Quantity(f"{prefix}_len_pred", np.concatenate(predicted, axis=3), axes, "proportion")
+        yield Quantity(f"{prefix}_len_residual", np.concatenate(residuals, axis=3), axes)
+        yield Quantity(f"{prefix}_len_sigma", sigmas[-1], _axes(state, outer[0]))
+        if len(parts) > 1 and parts[0].groups:
+            yield Quantity("sur_len_sigma_minus", sigmas[0], _axes(state, "stock"))
+
+
+def _parasite(state: Snapshot) -> Iterator[Quantity]:
+    if "infection" not in state.model.parameters:
+        return
+    observations, axes = state.model.observations, _axes(state, "stock", "year", "length")
+    yield Quantity(
+        "infected_at_age", state.by_year("infected"), _axes(state, "stock", "year", "age"), BILLIONS
+    )
+    sampled = np.flatnonzero(observations.tested.any(axis=(0, 2)))
+    if not len(sampled):
+        return
+    axes = {**axes, "year": (sampled + state.model.data.first_year).tolist()}
+    tested = np.where(observations.tested > 0, observations.tested, np.nan)[:, sampled]
+    predicted, observed = state.prevalence[:, sampled], observations.infected[:, sampled] / tested
+    yield Quantity("prevalence_years", axes["year"], {"year": axes["year"]})
+    yield Quantity("prevalence_tested", observations.tested[:, sampled], axes, "fish")
+    yield Quantity("prevalence_obs", observed, axes, "proportion")
+    yield Quantity("prevalence_pred", predicted, axes, "proportion")
+    yield Quantity(
+        "prevalence_residual", (observed - predicted) / np.sqrt(predicted * (1 - predicted) / tested), axes
+    )
+
+
+def _criteria(state: Snapshot) -> Iterator[Quantity]:
+    model, observations = state.model, state.model.observations
+    n = len(model.parameters.active)
+    cells = [model.data.nov_biomass > 0, model.data.recruit_numbers > 0, observations.tested > 0]
+    cells += [
+        part.fitted for part in (observations.commercial, observations.survey, observations.survey_minus)
+    ]
+    size = sum(int(part.sum()) for part in cells)
+    aic = 2 * sum(value for name, value in state.terms.items() if name.startswith("nll_")) + 2 * n
+    yield Quantity("n_parameters", n)
+    yield Quantity("n_observations", size)
+    yield Quantity("AIC", aic)
+    yield Quantity("AICc", aic + 2 * n * (n + 1) / (size - n - 1) if size > n + 1 else np.nan)
+
+
+def caps_at_work(state: Snapshot) -> list[str]:
+    model = state.model
+    data, start = model.data, model.settings.cap_start
+    juveniles = state.by_year("autumn_juveniles") * state.by_year("survival_to_catch", 0)
+    proportions = {
+        "bycatch": model.observations.bycatch / (state.by_year("before_bycatch") + 1e-30),
+        "directed catch": state.directed_proportion,
+        "catch before the recruit survey": data.catch_before_survey / (juveniles + 1e-30),
+    }
+    if data.formulation != "ajms2015":
+        proportions["most selected length class"] = state.by_year("fishing_rate") * state.selectivity.max(
+            axis=3
+        )
+    found = []
+    for removal, proportion in proportions.items():
+        for j, y, *rest in np.argwhere(proportion > start).tolist():
+            details = [f"Q{rest[0] + 1}"][: len(rest)] + [f"age {age}" for age in rest[1:]] if rest else []
+            found.append(f"{removal}[{', '.join([data.stocks[j], str(data.years[y]), *details])}]")
+    return found

@@ -1,0 +1,145 @@
+"""Every number and switch of the model that is not data. docs/settings.md describes each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import inf
+from typing import Literal
+
+from sardine_c.assessment.settings import Entry, apply_entries, setting
+from sardine_c.sardine.data import SardineData
+
+Span = tuple[float, float]  # length classes, by the lower edges of the first and the last
+Stages = Literal["none", "juvenile", "adult", "both"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults are those of iws2015; `default_settings` has each formulation's."""
+
+    curve: Literal["HS", "2HS", "BH", "R", "ModR", "none"] = "HS"
+    kink_rounding: float = setting(0.02, at_least=0, at_most=1)
+    recruit_floor: float = setting(1e-6, above=0)
+    peak_years: tuple[int, int] = (2000, 2004)
+    ssb_mixing: tuple[float, float, float, float] = setting((1.0, 0.0, 0.0, 1.0), at_least=0, at_most=1)
+    initial_ages: Literal["1", "1-2", "0-2"] = "1"
+
+    m_juvenile: float = setting(1.0, above=0, at_most=10)
+    m_adult: float = setting(0.8, above=0, at_most=10)
+    m_step: Stages = "none"
+    m_step_year: int = 2000
+    m_varies: Stages = "none"
+    m_sigma: float = setting(0.2, above=0)
+    m_rho: float = setting(0.0, above=-1, below=1)
+
+    movement_year: int = 1994
+    older_movement: tuple[float, ...] | None = setting(None, at_least=0, at_most=1)
+    south_recruits_seen_west: float = setting(0.0, at_least=0, below=1)
+    south_on_west_coast: tuple[float, float, float, float] = setting((0.0,) * 4, at_least=0, below=1)
+    yearly_infection: bool = False
+
+    cohort_growth: bool = False
+    seasonal_selectivity: bool = False
+    selectivity_breaks: tuple[int, ...] = (1987, 1998, 2002)
+    smallest_fished: float = setting(6.0, at_least=0)
+    dome_limit: float = setting(23.5, above=0)
+    dome_last_class: float = setting(23.0, above=0)
+    dome_margin: float = setting(0.1, above=0)
+
+    slippage: Literal["none", "always", "low_tac", "small_fish"] = "none"
+    slippage_share: float = setting(0.1, at_least=0, at_most=10)
+    slippage_tac: float = setting(100.0, at_least=0)
+    slippage_length: float = setting(13.5, above=0)
+
+    cap_start: float = setting(0.95, above=0, below=1)
+    cap_limit: float = setting(0.99, above=0, below=1)
+    cap_weight: float = setting(100.0, at_least=0)
+
+    survey_phi: float = setting(0.222, at_least=0)
+    robust_limit: float = setting(5.0, at_least=1, at_most=1e6)
+    survey_length_weight: float = setting(0.167, at_least=0)
+    catch_length_weight: float = setting(0.04, at_least=0)
+    survey_classes: Span = setting((3.0, inf), at_least=0, at_most=inf)
+    survey_pools: tuple[Span, ...] = setting(((3.0, 6.0), (21.0, 23.5), (24.0, inf)), at_least=0, at_most=inf)
+    survey_total: Span = setting((3.0, 23.5), at_least=0, at_most=inf)
+    catch_last_class: float = setting(inf, at_least=0, at_most=inf)
+    catch_pools: tuple[Span, ...] = setting(((21.0, inf),), at_least=0, at_most=inf)
+
+    reference_years: tuple[int, int] = (1991, 1994)
+
+
+def default_settings(data: SardineData) -> Settings:
+    if data.formulation == "ajms2015":
+        everything = (0.0, inf)
+        return Settings(
+            older_movement=(0.0,),
+            survey_classes=everything,
+            survey_pools=((0.0, 9.0), (20.0, inf)),
+            survey_total=everything,
+            catch_last_class=23.0,
+            catch_pools=(),
+        )
+    if data.formulation == "swg2016":
+        curve: Literal["HS", "2HS"] = "2HS" if data.n_stocks == 1 else "HS"
+        return Settings(curve=curve, cohort_growth=True, seasonal_selectivity=True, survey_phi=0.227)
+    return Settings()
+
+
+_TWO_STOCKS = ("two stocks", lambda data: data.n_stocks == 2)
+_SWG = ("the swg2016 formulation", lambda data: data.formulation == "swg2016")
+_DOME = ("the ajms2015 or iws2015 formulation", lambda data: data.formulation != "swg2016")
+_NEEDS: dict[str, tuple[str, Callable[[SardineData], bool]]] = {
+    **dict.fromkeys(["ssb_mixing", "south_recruits_seen_west", "south_on_west_coast"], _TWO_STOCKS),
+    **dict.fromkeys(["older_movement", "movement_year"], _TWO_STOCKS),
+    **dict.fromkeys(["initial_ages", "cohort_growth", "seasonal_selectivity", "selectivity_breaks"], _SWG),
+    **dict.fromkeys(["dome_limit", "dome_last_class", "dome_margin"], _DOME),
+    "yearly_infection": (
+        "two stocks and the parasite (iws2015 or swg2016)",
+        lambda data: data.n_stocks == 2 and data.formulation != "ajms2015",
+    ),
+}
+
+
+def unmet_need(data: SardineData, entry: Entry) -> str | None:
+    """What these data lack for the entry to mean anything."""
+    if entry.key == ("curve",) and entry.value == "2HS" and data.n_stocks == 2:
+        return "one stock"
+    need, is_met = _NEEDS.get(entry.key[0], ("", lambda data: True))
+    return None if is_met(data) else need
+
+
+def resolve_settings(data: SardineData, entries: Sequence[Entry]) -> Settings:
+    """The formulation's defaults with the entries applied. A setting that could have no effect is refused."""
+    defaults = default_settings(data)
+    settings = apply_entries(defaults, entries)
+    last = {entry.key[0]: entry for entry in entries}
+    for name, entry in last.items():
+        if (need := unmet_need(data, entry)) and getattr(settings, name) != getattr(defaults, name):
+            raise entry.error(f"this needs {need}, and the data are {describe(data)}")
+    for names, problem in _conflicts(data, settings):
+        raise next(last[name] for name in names if name in last).error(problem)
+    return replace(settings, selectivity_breaks=tuple(sorted(set(settings.selectivity_breaks))))
+
+
+def describe(data: SardineData) -> str:
+    return f"{data.formulation} with {'one stock' if data.n_stocks == 1 else 'two stocks'}"
+
+
+def _conflicts(data: SardineData, settings: Settings) -> list[tuple[tuple[str, ...], str]]:
+    found: list[tuple[tuple[str, ...], str]] = []
+    for name in ("peak_years", "reference_years", "survey_classes", "survey_total"):
+        if getattr(settings, name)[0] > getattr(settings, name)[1]:
+            found.append(((name,), "expected [first, last] in rising order"))
+    for name in ("survey_pools", "catch_pools"):
+        pools = getattr(settings, name)
+        if any(low > high for low, high in pools) or any(a[1] >= b[0] for a, b in pairwise(pools)):
+            found.append(((name,), "expected [first, last] spans in rising order that do not overlap"))
+    if data.formulation == "ajms2015" and len(settings.survey_pools) < 2:
+        found.append((("survey_pools",), "ajms2015 needs a minus group first and a plus group last"))
+    if settings.cap_start >= settings.cap_limit:
+        found.append((("cap_start", "cap_limit"), "cap_start must be below cap_limit"))
+    if settings.older_movement == ():
+        found.append((("older_movement",), "expected at least one value, for age 2"))
+    return found

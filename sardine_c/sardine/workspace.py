@@ -1,0 +1,343 @@
+"""Lays the data out for the compiled objective and allocates its workspace (pyx/sardine/workspace.pxi).
+
+Years are the last axis, padded to whole blocks of `lanes` years, with one more block for the start. Arrays
+by length are cut into those blocks, as (..., block, length, lane), so that a block's rows lie together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sardine_c.arrays import Floats
+from sardine_c.compiled import fastest
+from sardine_c.inference.parameters import ParameterSet
+from sardine_c.sardine import observations as observed
+from sardine_c.sardine.data import SardineData
+from sardine_c.sardine.observations import Observations, Proportions
+from sardine_c.sardine.parameters import ALL_NAMES, initial_ages, period_starts, recruitment_years
+from sardine_c.sardine.settings import Settings
+
+if TYPE_CHECKING:
+    from sardine_c.compiled import sardine as core
+else:
+    core = fastest("sardine")
+
+Shapes = Mapping[str, tuple[int, ...]]  # names, separated by spaces -> their shape
+COUNTED, MASS, SPAWNING_MASS = range(3)
+NOVEMBER = 4
+_CACHE_LINE = 8  # doubles
+
+
+def _aligned(size: int) -> Floats:
+    spare = np.zeros(size + _CACHE_LINE)
+    first = -spare.ctypes.data // 8 % _CACHE_LINE
+    return spare[first : first + size]
+
+
+def _allocate(owner: Any, shapes: Shapes) -> Floats:
+    """Gives `owner` zeroed arrays, each starting on a cache line; returns the memory that holds them all."""
+    named = [(name, shape) for names, shape in shapes.items() for name in names.split()]
+    sizes = [-(-prod(shape) // _CACHE_LINE) * _CACHE_LINE for _, shape in named]
+    memory, first = _aligned(sum(sizes)), 0
+    for (name, shape), size in zip(named, sizes, strict=True):
+        setattr(owner, name, memory[first : first + prod(shape)].reshape(shape))
+        first += size
+    return memory
+
+
+class Blueprint:
+    """What all the workspaces of one model share. The objective only reads these arrays."""
+
+    def __init__(self, data: SardineData, settings: Settings, observations: Observations) -> None:
+        self.data, self.settings, self.observations = data, settings, observations
+        self.years, self.lanes = len(data.years), core.lanes
+        self.blocks = -(-self.years // self.lanes)
+        self.start = self.blocks * self.lanes
+        self.pairs = data.n_stocks + any(settings.south_on_west_coast)
+        self.shared = self._population() | self._lengths() | self._fishing() | self._surveys()
+        self.compositions = {
+            name: self._composition(getattr(observations, name))
+            for name in ("commercial", "survey", "survey_minus")
+        }
+
+    def padded(self, by_year: Any, fill: float = 0, dtype: Any = float) -> np.ndarray:
+        by_year = np.asarray(by_year)
+        out = np.full((*by_year.shape[:-1], self.start + self.lanes), fill, dtype)
+        out[..., : self.years] = by_year
+        return out
+
+    def in_blocks(self, rows: Floats) -> Floats:
+        """(..., year, n) -> (..., block, n, lane)"""
+        *outer, _, n = rows.shape
+        by_block = self.padded(rows.swapaxes(-1, -2)).reshape(*outer, n, self.blocks + 1, self.lanes)
+        out = _aligned(by_block.size).reshape(*outer, self.blocks + 1, n, self.lanes)
+        out[:] = by_block.swapaxes(-2, -3)
+        return out
+
+    def from_blocks(self, blocked: Any) -> Floats:
+        """(..., block, n, lane) -> (..., year, n). A single block stands for every year."""
+        rows = np.asarray(blocked).swapaxes(-1, -2)
+        *outer, blocks, _, n = rows.shape
+        if blocks * self.lanes < self.years:
+            return np.broadcast_to(rows[..., 0, :1, :], (*outer, self.years, n))
+        return rows.reshape(*outer, blocks * self.lanes, n)[..., : self.years, :]
+
+    def _population(self) -> dict[str, Any]:
+        data, settings = self.data, self.settings
+        years, ages = np.array(data.years), np.arange(data.plus_age + 1)
+        survivorship = np.exp(-settings.m_juvenile - (ages - 1) * settings.m_adult)
+        survivorship[-1] /= -np.expm1(-settings.m_adult)
+        first_peak, last_peak = settings.peak_years
+        is_peak = self.padded((years >= first_peak) & (years <= last_peak), dtype=np.intp)
+        is_peak[self.start] = first_peak <= data.first_year - 1 <= last_peak
+        mean_mass = data.mean_mass
+        if data.formulation == "ajms2015":
+            mean_mass = np.where(mean_mass < 0, self.usual_mass()[:, None], mean_mass)
+        return {
+            "survivorship": survivorship,
+            "is_peak": is_peak,
+            "stepped": self.padded(years >= settings.m_step_year),
+            "mean_mass": self.padded(mean_mass),
+        }
+
+    def usual_mass(self) -> Floats:
+        return np.mean(self.data.mean_mass, axis=1, where=self.data.mean_mass >= 0)
+
+    def _lengths(self) -> dict[str, Any]:
+        data = self.data
+        mass = np.tile(observed.mass_at_length(data), (self.years, 1))
+        by_length = self.in_blocks(np.stack([mass * 0 + 1, mass, mass * observed.maturity_at_length(data)]))
+        by_length[[COUNTED, MASS], 0] = by_length[[COUNTED, MASS], 0, :, :1]
+        by_length[SPAWNING_MASS, -1] = by_length[SPAWNING_MASS, 0, :, :1]
+        midpoints = np.append(observed.midpoints(data), np.zeros(self.lanes))
+        return {
+            "edges": np.append(0, data.lengths[1:]),
+            "midpoints": midpoints,
+            "ln_dome_distance": np.log(np.maximum(self.settings.dome_limit - midpoints, 1e-300)),
+            "by_length": by_length,
+        }
+
+    def _fishing(self) -> dict[str, Any]:
+        data, settings, observations = self.data, self.settings, self.observations
+        presence = np.ones((self.pairs, 4, data.plus_age + 1))
+        if self.pairs == 3:
+            presence[2] = np.outer(settings.south_on_west_coast, np.arange(data.plus_age + 1) > 0)
+            presence[1] -= presence[2]
+        period = np.searchsorted(period_starts(data, settings), data.years, side="right") - 1
+        return {
+            "presence": presence,
+            "period": self.padded(period, dtype=np.intp),
+            "directed": self.padded(observations.directed.sum(axis=3).swapaxes(1, 2)),
+            "bycatch": self.padded(np.moveaxis(observations.bycatch, 1, 3)),
+            "catch_before_survey": self.padded(data.catch_before_survey),
+        }
+
+    def _surveys(self) -> dict[str, Any]:
+        data, observations = self.data, self.observations
+        index, cv = (
+            np.stack([data.nov_biomass, data.recruit_numbers]),
+            np.stack([data.nov_cv, data.recruit_cv]),
+        )
+        tested: Any = self.in_blocks(observations.tested).any(axis=3)
+        ends = [
+            tested.argmax(axis=2),
+            (data.n_lengths - tested[..., ::-1].argmax(axis=2)) * tested.any(axis=2),
+        ]
+        return {
+            "survey_time": self.padded(np.maximum(data.recruit_survey_time, 0)),
+            "has_index": self.padded(index > 0),
+            "ln_index": self.padded(np.log(np.where(index > 0, index, 1))),
+            "index_variance": self.padded(
+                np.where(index > 0, cv**2 + self.settings.survey_phi**2, 1), fill=1
+            ),
+            "tested_classes": np.stack(ends, axis=2).astype(np.intp),
+            "found_infected": self.in_blocks(observations.infected),
+            "found_clean": self.in_blocks(observations.tested - observations.infected),
+        }
+
+    def _composition(self, proportions: Proportions) -> dict[str, Any]:
+        groups, total, fitted = proportions.groups, proportions.total, proportions.fitted
+        shares = np.where(fitted, proportions.observed, 0).swapaxes(1, 2)
+        ln_shares = np.log(np.where(shares > 0, shares, 1)) if proportions.logarithmic else shares[..., :0]
+        present = self.in_blocks(np.minimum(fitted.sum(axis=3, keepdims=True), 1).swapaxes(1, 2))[..., 0, :]
+        group_of = np.full(self.data.n_lengths, len(groups), np.intp)  # the spare row of slopes stays zero
+        for number, group in enumerate(groups):
+            group_of[group.start : group.stop] = number
+        used = [*groups, total]
+        return {
+            "logarithmic": proportions.logarithmic,
+            "weight": proportions.weight,
+            "first": min(span.start for span in used),
+            "end": max(span.stop for span in used),
+            "first_total": total.start,
+            "end_total": total.stop,
+            "first_age": int(self.data.formulation == "ajms2015"),  # in the survey
+            "groups": len(groups),
+            "group_first": np.array([group.start for group in groups], np.intp),
+            "group_end": np.array([group.stop for group in groups], np.intp),
+            "group_of": group_of,
+            "in_total": np.array([index in total for index in range(self.data.n_lengths)], float),
+            "has_data": np.ascontiguousarray(present.any(axis=3), np.intp),
+            "present": np.ascontiguousarray(present),
+            "cells": fitted.sum(axis=(1, 2, 3)).astype(float),
+            "constant": -proportions.weight * ln_shares.sum(axis=(1, 2, 3)) / 2,
+            "root_observed": self.in_blocks(np.sqrt(shares)),
+            "ln_observed": self.in_blocks(ln_shares),
+        }
+
+    def new_objective(
+        self,
+        parameters: ParameterSet,
+        term_names: Sequence[str],
+        log_recruitment: bool = False,
+        recording: bool = False,
+    ) -> core.SardineObjective:
+        data, settings = self.data, self.settings
+        objective = core.SardineObjective(parameters, term_names, 3 * data.n_stocks * self.years)
+        slots = {name: parameters.slices[name].start if name in parameters else -1 for name in ALL_NAMES}
+        objective.slot = slots
+        objective.n = self._sizes(parameters)
+        objective.has = {
+            "by_length": data.formulation != "ajms2015",
+            "dome": data.formulation != "swg2016",
+            "median_capacity": data.formulation != "swg2016",
+            "gap_by_season": settings.seasonal_selectivity,
+            "yearly_infection": settings.yearly_infection,
+            "ricker": settings.curve in ("R", "ModR"),
+            "step_is_shared": settings.m_step == "both",
+            "log_recruitment": log_recruitment,
+            "recording": recording,
+        }
+        objective.fixed = {
+            "m_median": [settings.m_juvenile, settings.m_adult],
+            "ssb_mixing": [settings.ssb_mixing[:2], settings.ssb_mixing[2:]],
+            "length_width": data.length_width,
+            "strays": settings.south_recruits_seen_west,
+            **{
+                name: getattr(settings, name)
+                for name in (
+                    "m_rho",
+                    "dome_limit",
+                    "dome_margin",
+                    "kink_rounding",
+                    "recruit_floor",
+                    "robust_limit",
+                )
+            },
+        }
+        room = settings.cap_limit - settings.cap_start
+        objective.cap = {"start": settings.cap_start, "room": room, "weight": settings.cap_weight}
+        for name, array in self.shared.items():
+            setattr(objective, name, array)
+        self._allocate_scratch(objective, recording)
+        self._set_constant_biology(objective)
+        return objective
+
+    def _sizes(self, parameters: ParameterSet) -> dict[str, Any]:
+        data, settings = self.data, self.settings
+        given = initial_ages(data, settings)
+        pools = [observed.classes_in(data, pool) for pool in settings.survey_pools] or [range(0)]
+        return {
+            "stocks": data.n_stocks,
+            "pairs": self.pairs,
+            "years": self.years,
+            "blocks": self.blocks,
+            "start": self.start,
+            "ages": data.plus_age + 1,
+            "lengths": data.n_lengths,
+            "gaps": parameters["sel_gap"].values.size // data.n_stocks,
+            "first_fished": self.observations.fished.start,
+            "end_fished": self.observations.fished.stop,
+            "end_minus": pools[0].stop,
+            "first_plus": pools[-1].start,
+            "first_move": self.years - (parameters["move"].values.size if "move" in parameters else 0),
+            "first_recruitment": recruitment_years(data, settings).start - data.first_year,
+            "first_given_age": given[0].start,
+            "given_ages": [len(given[0]), len(given[-1])],
+        }
+
+    def _allocate_scratch(self, objective: core.SardineObjective, recording: bool) -> None:
+        stocks, ages, blocks = self.data.n_stocks, self.data.plus_age + 1, self.blocks
+        width, row = self.start + self.lanes, (self.data.n_lengths, self.lanes)
+        selectivity = (stocks, *((4, blocks) if self.settings.seasonal_selectivity else (1, 1)), *row)
+        both_ways = {
+            "cohort_effect": (ages + width,),
+            "l_inf kappa t0": (stocks,),
+            "move_share": (ages,),
+            "mortality": (2, width),
+            "alive": (stocks, ages),
+            "autumn_juveniles": (stocks, width),
+            "numbers infected": (stocks, ages, width),
+            "fishing_rate": (stocks, 4, width),
+            "by_age": (3, stocks, ages, width),
+            "selected": (self.pairs, 4, ages, width),
+            "fishable": (stocks, 4, ages, width),
+            "selectivity": selectivity,
+        }
+        _allocate(
+            objective,
+            both_ways
+            | {
+                "per_recruit capacity": (stocks,),
+                "survival_to_catch survival_to_survey": (width,),
+                "m_effect eighth_survival": (2, width),
+                "small_selectivity_shape": (stocks, row[0] + self.lanes),
+                "row other_row": row,
+                "effective_ssb mass_scale on_curve deviation recruit_gain surveyed_juveniles": (
+                    stocks,
+                    width,
+                ),
+                "adult_totals": (stocks, width, 3),
+                "curve_slopes": (stocks, width, 7),
+                "pool": (stocks, 4, width),
+                "index index_slope index_variance_slope": (2, stocks, width),
+                "survivors unmoved infected_unmoved infected_share": (stocks, ages, width),
+                "before_bycatch": (stocks, 4, 2, width),
+                "mean_length": (stocks, 5, ages, width),
+                "survey_selectivity": (stocks, 1, 1, *row),
+                "prevalence_by_numbers prevalence_by_infected": (stocks, blocks, *row),
+                "key": (stocks, 5, blocks + 1 if self.settings.cohort_growth else 1, ages, *row),
+            },
+        )
+        objective.adjoints = _allocate(
+            objective,
+            {" ".join(f"{name}_bar" for name in names.split()): shape for names, shape in both_ways.items()}
+            | {
+                "harvest_bar unmoved_bar survivors_bar": (stocks, ages),
+                "curve_bar": (stocks, 7),
+                "biomass_bar": (stocks, width),
+            },
+        )
+        for name, constants in self.compositions.items():
+            composition, seasons, groups = (
+                core.Composition(),
+                constants["has_data"].shape[1],
+                constants["groups"],
+            )
+            for attribute, value in constants.items():
+                setattr(composition, attribute, value)
+            _allocate(
+                composition,
+                {
+                    "squares scale": (stocks,),
+                    "slope": (groups + 1, self.lanes),
+                    "predicted": (stocks, seasons, blocks * recording, groups, self.lanes),
+                    "by_numbers": (stocks, seasons, blocks, *row),
+                    "by_selectivity": selectivity if name == "commercial" else (stocks, 1, 1, *row),
+                },
+            )
+            setattr(objective, name, composition)
+
+    def _set_constant_biology(self, objective: core.SardineObjective) -> None:
+        older = self.settings.older_movement or (0,)
+        by_age = [0, 1, *older, *older[-1:] * self.data.plus_age]
+        np.asarray(objective.move_share)[:] = by_age[: self.data.plus_age + 1]
+        if self.data.formulation == "ajms2015":
+            averages, ratio = np.asarray(objective.by_age), self.data.mass_ratio[..., None]
+            averages[COUNTED, :, 1:], averages[MASS, :, 1:] = 1, ratio
+            averages[SPAWNING_MASS, :, 2:] = ratio[:, 1:]
+            averages[MASS, :, 1:, self.start] = self.usual_mass()[:, None]
