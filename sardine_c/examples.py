@@ -2,6 +2,39 @@
 
 from pathlib import Path
 
+from sardine_c.assessment.settings import suggestion
+from sardine_c.errors import InputError
+from sardine_c.files import StrPath, write_atomically
+
 _PACKAGE = Path(__file__).parent
 # An installed package holds the cases; in a checkout they stand beside it.
 CASES = _PACKAGE / "dat_files" if (_PACKAGE / "dat_files").is_dir() else _PACKAGE.parent / "dat_files"
+_ABOUT = {
+    "ajms2015": "mass at age, no parasite",
+    "iws2015": "mass and maturity at length",
+    "swg2016": "growth by cohort, selectivity by period and quarter",
+    "anchovy": "the anchovy operating model, for the `anchovy` command and for projections",
+}
+_STOCKS = {"single": "one stock; ", "two": "two stocks; ", "": ""}
+
+
+def descriptions() -> dict[str, str]:
+    names = sorted({path.parent.name for path in CASES.glob("*/*.dat")})
+    return {name: _STOCKS[name.partition("-")[2]] + _ABOUT[name.partition("-")[0]] for name in names}
+
+
+def copy_example(name: str, folder: StrPath) -> Path:
+    """Copies a case with ADMB's results for it. Nothing is copied if that would change an existing file."""
+    if name not in (known := descriptions()):
+        raise InputError(f"unknown example {name!r}; {suggestion(name, known)}")
+    sources = [path for path in sorted((CASES / name).rglob("*")) if path.is_file()]
+    copies = {Path(folder, path.relative_to(CASES / name)): path.read_bytes() for path in sources}
+    for target, content in copies.items():
+        if target.exists() and (target.is_dir() or target.read_bytes() != content):
+            raise InputError(
+                "this exists already and differs from the example's; choose another folder", target
+            )
+    for target, content in copies.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(target, content)
+    return Path(folder)

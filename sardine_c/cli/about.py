@@ -1,0 +1,55 @@
+"""What -help, -version and -info print."""
+
+import sys
+
+from sardine_c import __version__
+from sardine_c.admb.flags import FLAGS, MEMORY_FLAGS
+from sardine_c.cli.main import SUBCOMMANDS
+
+# option -> (argument, meaning)
+OPTIONS = {
+    "--variant": ("NAME", "a named hypothesis or robustness test; repeatable"),
+    "--set": ("KEY=VALUE", "any setting of the .toml file; repeatable"),
+    "--threads": ("N", "threads for the search and the Hessian (default: one for each core)"),
+    "--csv": ("[DIR]", "also write every result as a tidy CSV table (default: tables)"),
+    "--show-settings": ("", "print this run's settings as TOML, and stop"),
+    "--no-search": ("", "keep the mode that the phases reach, without trying other starts"),
+    "--optimiser": ("NAME", "bfgs (default), or scipy for SciPy's L-BFGS-B"),
+    "--finite-differences": ("", "use them in place of the exact gradient (slow)"),
+}
+
+
+def help_text(stem: str) -> str:
+    def table(rows: dict[str, tuple[str, str]]) -> list[str]:
+        return [f"  {f'{name} {argument}':<24}{meaning}" for name, (argument, meaning) in rows.items()]
+
+    return "\n".join(
+        [
+            f"Usage: {stem} [FLAGS] [OPTIONS]   fit {stem}.dat, with any {stem}.pin and {stem}.toml",
+            f"       {stem} COMMAND [--help]",
+            "\nCommands:",
+            *table({name: ("", meaning) for name, meaning in SUBCOMMANDS.items()}),
+            "\nOptions:",
+            *table(OPTIONS),
+            "\nADMB's flags:",
+            *table(FLAGS),
+            f"  Accepted, with no effect: {' '.join(MEMORY_FLAGS)}",
+            "\nExit status: 0 done; 2 bad input; 3 not converged, or no usable Hessian.",
+        ]
+    )
+
+
+def version_text() -> str:
+    # adnuts reads a version number from the first word of line 3.
+    third_line = "ADMB-13.2 files and flags; this program is sardine_c, not ADMB."
+    return f"sardine_c {__version__}: {sys.argv[0]}\n\n{third_line}"
+
+
+def info_text() -> str:
+    return (
+        f"sardine_c {__version__} fits the South African sardine assessment model with the files and flags\n"
+        "of AD Model Builder. It is not ADMB, nor the authors' code, and it does not reproduce the\n"
+        "published assessment.\n"
+        "For the model, cite de Moor, C.L. and Butterworth, D.S. 2015. Assessing the South African sardine\n"
+        "resource: two stocks rather than one? African Journal of Marine Science 37: 41-51."
+    )

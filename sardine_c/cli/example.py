@@ -1,0 +1,26 @@
+"""`sardine example`: list the shipped cases, or copy one."""
+
+from sardine_c import examples
+from sardine_c.cli.options import command_parser
+
+_SIMULATED = (
+    "The data are SIMULATED: they are not the real surveys, and do not reproduce the published assessment."
+)
+
+
+def run(species: str, arguments: list[str]) -> int:
+    parser = command_parser(species, "example", f"Copy a shipped case, ready to run. {_SIMULATED}")
+    parser.add_argument("name", nargs="?", help="leave out to list the cases")
+    parser.add_argument("folder", nargs="?", help="where to put it (default: a folder of that name)")
+    parsed = parser.parse_args(arguments)
+    if parsed.name is None:
+        print(
+            "\n".join(
+                [*(f"{name:<17}{about}" for name, about in examples.descriptions().items()), "", _SIMULATED]
+            )
+        )
+        return 0
+    folder = examples.copy_example(parsed.name, parsed.folder or parsed.name)
+    command = "sardine" if (folder / "sardine.dat").exists() else "anchovy"
+    print(f"Copied {parsed.name} to {folder.resolve()}. Run `{command}` there.\n{_SIMULATED}")
+    return 0

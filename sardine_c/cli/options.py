@@ -1,0 +1,121 @@
+"""The options that say which model to run, shared by the executable and the subcommands."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from sardine_c.admb.text import read_text
+from sardine_c.assessment.inputs import BinaryStart, gather_entries
+from sardine_c.assessment.model import Model
+from sardine_c.assessment.settings import parse_assignments
+from sardine_c.errors import InputError
+
+if TYPE_CHECKING:
+    from argparse import ArgumentParser, Namespace
+
+RECORD_FORMAT = 1
+
+
+def stem_of(species: str) -> str:
+    """The name that the command was started by, which names its files as in ADMB."""
+    name = Path(sys.argv[0]).name.removesuffix(".exe")
+    return species if name.endswith(".py") or name.startswith("-") or not name else name
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the user asked for, in the working folder."""
+
+    species: str
+    dat: str | None = None
+    pin: str | None = None
+    variants: Sequence[str] = ()
+    assignments: Sequence[str] = ()  # of --set
+    stem: str = field(default="")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stem", self.stem or stem_of(self.species))
+
+    def load(self) -> Model:
+        if self.dat is None and not Path(f"{self.stem}.dat").exists():
+            hint = f"name the data with -ind FILE, or get a case with `{self.species} example`"
+            raise InputError(f"there is no such file in this folder; {hint}", f"{self.stem}.dat")
+        found = [name for name in (f"{self.stem}.bin", f"{self.stem}.pin") if Path(name).exists()]
+        entries = gather_entries(Path(f"{self.stem}.toml"), None) + parse_assignments(self.assignments)
+        load = import_module(f"sardine_c.{self.species}.loading").load
+        model = load(
+            self.dat or f"{self.stem}.dat", self.pin or next(iter(found), None), self.variants, entries
+        )
+        for note in model.notes:
+            print(f"Note: {note}", file=sys.stderr)
+        return model
+
+    def record(self, model: Model, **facts: Any) -> dict[str, str | bytes | None]:
+        """The file that lets a later command rebuild the model behind this folder's outputs."""
+        asked = {"dat": self.dat, "variants": list(self.variants), "set": list(self.assignments)}
+        content = {"format": RECORD_FORMAT, **asked, "fingerprint": model.fingerprint, **facts}
+        return {f"{self.stem}.run.json": json.dumps(content, indent=1) + "\n"}
+
+
+def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
+    """The inputs of the last fit in this folder, started from its estimates, and the rest of its record."""
+    stem = stem_of(species)
+    path = Path(f"{stem}.run.json")
+    if not path.exists():
+        raise InputError(f"this folder holds no fit; run `{species}` first", path)
+    try:
+        record = json.loads(read_text(path))
+        if record["format"] != RECORD_FORMAT:
+            raise InputError(f"this release reads format {RECORD_FORMAT}, not {record['format']}", path)
+        variants, assignments = (list(map(str, record[name])) for name in ("variants", "set"))
+        dat = record["dat"] and str(record["dat"])
+        return Inputs(species, dat, f"{stem}.bar", variants, assignments), record
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"this is damaged; run `{species}` again", path) from None
+
+
+def thread_option(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 1024:
+        raise InputError(f"expected a whole number from 1 to 1024, but found {text!r}", field="--threads")
+    return int(text)
+
+
+def command_parser(species: str, name: str, description: str) -> ArgumentParser:
+    """A subcommand's parser, whose errors are one line and exit status 2 like any other bad input."""
+    from argparse import ArgumentParser
+
+    class Parser(ArgumentParser):
+        def error(self, message: str) -> NoReturn:
+            raise InputError(f"{message} (see `{self.prog} --help`)")
+
+    return Parser(prog=f"{species} {name}", description=description, allow_abbrev=False)
+
+
+def model_parser(species: str, name: str, description: str) -> ArgumentParser:
+    parser = command_parser(species, name, description)
+    group = parser.add_argument_group("the model")
+    group.add_argument("-ind", metavar="FILE", help=f"data file (default: {stem_of(species)}.dat)")
+    group.add_argument("-ainp", metavar="FILE", help="start values as text: a .pin or .par")
+    group.add_argument("-binp", metavar="FILE", type=BinaryStart, help="start values as binary: a .bar")
+    group.add_argument(
+        "--variant", action="append", default=[], metavar="NAME", help="a named variant; repeatable"
+    )
+    group.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
+    )
+    group.add_argument("--threads", type=thread_option, metavar="N", help="default: one for each core")
+    return parser
+
+
+def inputs_of(species: str, parsed: Namespace) -> Inputs:
+    return Inputs(species, parsed.ind, parsed.ainp or parsed.binp, parsed.variant, parsed.set)
+
+
+def load_model(species: str, parsed: Namespace) -> Model:
+    return inputs_of(species, parsed).load()
