@@ -1,0 +1,1 @@
+"""Batches of fits: variants, retrospectives, jitters, profiles and self-tests."""

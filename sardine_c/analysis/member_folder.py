@@ -1,0 +1,72 @@
+"""A batch member's folder: its files, and the record that says which inputs they came from."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sardine_c.errors import InputError
+from sardine_c.files import write_atomically
+
+RECORD, RECORD_FORMAT = "member.json", 1
+ERROR_FILE = "error.txt"
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def folder_names(names: Sequence[str]) -> list[str]:
+    """Safe as paths, and distinct even where the file system ignores case."""
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{repeated[0]} is in the batch twice")
+    safe = [re.sub(r"[^\w.+=-]+|^\.|\.$", "_", name)[:80] or "_" for name in names]
+    counts = Counter(name.lower() for name in safe)
+    return [
+        folder if counts[folder.lower()] == 1 else f"{folder}-{_hash(name.encode(errors='replace'))[:6]}"
+        for name, folder in zip(names, safe, strict=True)
+    ]
+
+
+def _read_record(folder: Path) -> dict[str, Any]:
+    """Empty where there is none or it is damaged: the member is then run again."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        newer = record["format"] > RECORD_FORMAT
+        whole = newer or (isinstance(record["files"], dict) and {"key", "summary"} <= record.keys())
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    if newer:
+        problem = f"this release reads format {RECORD_FORMAT}, not {record['format']}; use another folder"
+        raise InputError(problem, folder / RECORD)
+    return record if whole and all(Path(name).name == name for name in record["files"]) else {}
+
+
+def stored_summary(folder: Path, key: str) -> dict[str, Any] | None:
+    """The summary of an earlier run with the same inputs, if all its files are as it left them."""
+    record = _read_record(folder)
+    if record.get("key") != key:
+        return None
+    try:
+        intact = all(_hash((folder / name).read_bytes()) == known for name, known in record["files"].items())
+    except OSError:
+        return None
+    return record["summary"] if intact else None
+
+
+def store(folder: Path, key: str | None, summary: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+    """Replaces whatever an earlier run wrote. With no key, the result will never be reused."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in _read_record(folder).get("files", ()):
+        (folder / name).unlink(missing_ok=True)
+    # The record goes first: its hashes then give away a run that was cut short, and name what it left.
+    hashes = {name: _hash(content) for name, content in files.items()}
+    record = {"format": RECORD_FORMAT, "key": key, "files": hashes, "summary": summary}
+    write_atomically(folder / RECORD, json.dumps(record) + "\n")
+    for name, content in files.items():
+        write_atomically(folder / name, content)
