@@ -29,7 +29,7 @@ def simulate(model: OperatingModel, rule: Rule, replicates: int, streams: Stream
     if replicates < 1:
         raise ValueError(f"The number of replicates must be at least 1, not {replicates}.")
     rule = deepcopy(rule)  # whatever it remembers must not pass from one projection to the next
-    inputs, draws = model.inputs, np.arange(replicates) % model.n_draws
+    inputs, draws = model.inputs, streams.draw_order(model.n_draws, replicates)
     records = np.zeros((inputs.years + 1, replicates), YEAR)
     tacs = np.zeros((inputs.years + 1, len(TACS), replicates))
     projection = first_year.start(model, draws, streams.noise(0, replicates, inputs.fishery), records[0])

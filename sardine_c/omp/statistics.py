@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sardine_c.arrays import Floats, Ints
+from sardine_c.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,17 +16,24 @@ if TYPE_CHECKING:
 Scores = dict[tuple[str, str], Floats]  # (stock, statistic) -> its score in each replicate
 
 
+def _below(paths: Paths, group: str) -> Bools:
+    return paths.biomass(group)[1:] < paths.model.threshold(group)[paths.draws]
+
+
+def risk_scores(paths: Paths, group: str) -> Floats:
+    return _below(paths, group).any(axis=0).astype(float)
+
+
 def replicate_scores(paths: Paths) -> Scores:
     """Biomass counts in every projected November; catches only in the years that the rule decided."""
     scores: Scores = {}
     for group in paths.model.groups:
         biomass, catch = paths.biomass(group)[1:], paths.catch(group)[paths.ruled]
-        below = biomass < paths.model.threshold(group)[paths.draws]
         mean_catch = catch.mean(axis=0)
         change = np.abs(np.diff(catch, axis=0)).sum(axis=0) / max(len(catch) - 1, 1)
         scores |= {
-            (group, "risk"): below.any(axis=0).astype(float),
-            (group, "years_below"): below.mean(axis=0),
+            (group, "risk"): risk_scores(paths, group),
+            (group, "years_below"): _below(paths, group).mean(axis=0),
             (group, "lowest_biomass"): biomass.min(axis=0),
             (group, "final_biomass"): biomass[-1],
             (group, "mean_catch"): mean_catch,
@@ -44,7 +51,9 @@ def mean_and_error(scores: Floats, draws: Ints) -> tuple[float, float]:
     """Replicates that share a posterior draw are not independent, so the error is clustered by draw."""
     mean = float(scores.mean())
     gaps = scores - mean
-    totals = np.bincount(draws, gaps) if draws.max() > 0 else gaps  # one draw: no parameter error to count
+    totals = np.bincount(draws, gaps)[np.bincount(draws) > 0]
+    if len(totals) == 1:  # the parameters are taken as known, so only the noise counts
+        totals = gaps
     if len(totals) < 2:
         return mean, np.nan
     return mean, float(np.sqrt(totals @ totals * len(totals) / (len(totals) - 1))) / len(scores)

@@ -18,8 +18,7 @@ from sardine_c.omp.inputs import Fishery
 
 # A process's position here is its key. Add new ones at the end, so that a seed keeps its meaning.
 PROCESSES = (
-    "sardine_draws",
-    "anchovy_draws",
+    "posterior_draw",
     "recruitment",
     "november",
     "recruit_survey",
@@ -29,7 +28,7 @@ PROCESSES = (
     "movement_year",
     "small_sardine",
 )
-_NORMAL = PROCESSES[2:8]
+_NORMAL = PROCESSES[1:7]
 
 
 @dataclass(frozen=True)
@@ -40,9 +39,9 @@ class Streams:
         key = (PROCESSES.index(process), step)
         return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=key)))
 
-    def draw_order(self, species: str, available: int, wanted: int) -> Ints:
-        """Which posterior draws to use: all in a random order, and then again, as far as needed."""
-        return np.resize(self._generator(f"{species}_draws").permutation(available), wanted)
+    def draw_order(self, available: int, replicates: int) -> Ints:
+        """Each replicate's posterior draw: all of them in a random order, and then again."""
+        return np.resize(self._generator("posterior_draw").permutation(available), replicates)
 
     def noise(self, step: int, replicates: int, fishery: Fishery) -> NDArray[np.void]:
         """A record for each replicate, `step` years after the last of the data."""

@@ -71,7 +71,8 @@ def test_02_03_anchovy_are_caught_in_mid_july_and_on_1_april(age, months_left, m
 
 
 def test_05_movement_is_resampled_or_follows_the_biomass_ratio():
-    moves = project(TWO, NoCatch(), 900).records["move"][1:, ::3]
+    paths = project(TWO, NoCatch(), 900)
+    moves = paths.records["move"][1:, paths.draws == 0]
     assert set(moves.ravel()) == set(TWO.past_moves[0])
     west, south = (stock.history.biomass[0, -1] for stock in TWO.sardine)
     by_biomass = first_year(world(years=2, movement__model="MoveB"), only())["move"]
@@ -241,7 +242,7 @@ def test_28_survey_errors_are_correlated_and_grow_as_the_stock_shrinks():
 
 @pytest.mark.parametrize("n_stocks", [1, 2])
 def test_29_the_known_year_replaces_the_simulated_one(n_stocks):
-    model = world(n_stocks, last_year=2015, years=2, known_year__anchovy_undercatch=54.326)
+    model = world(n_stocks, last_year=2015, n_draws=1, years=2, known_year__anchovy_undercatch=54.326)
     paths = project(with_links(model, bycatch_scale=1e-3), NoCatch(), 3)
     assert paths.catch("sardine")[1:].tolist() == [approx([64.928] * 3), [0] * 3]
     assert paths.catch("anchovy")[1] == approx(300.5) and paths.tacs["anchovy_tac"][1] == approx(354.326)

@@ -34,11 +34,11 @@ def test_compiled_years_agree_with_plain_numpy(model, two_areas):
 
     records = project(model, Fixed(limits(slice(None), 1), limits(slice(None), 1.4)), n, seed=5).records
     noise = [streams.noise(step, n, model.inputs.fishery) for step in range(7)]
-    for i in range(n):
-        state = reference.first_state(model, i % 3, noise[0][i])
+    for i, draw in enumerate(streams.draw_order(3, n)):
+        state = reference.first_state(model, draw, noise[0][i])
         for step in range(1, 7):
             state, year = reference.one_year(
-                model, i % 3, state, noise[step][i], limits(i, 1), limits(i, 1.4)
+                model, draw, state, noise[step][i], limits(i, 1), limits(i, 1.4)
             )
             for name, expected in year.items():
                 found = records[step, i][name]
@@ -87,10 +87,10 @@ def test_unfished_noiseless_stock_settles_at_its_equilibrium(slot):
 @pytest.mark.parametrize("movement", ["MoveR", "MoveB"])
 @pytest.mark.parametrize("rule", [ConstantCatch(sardine=1e6, anchovy=1e6), Omp14LikeTwoArea()])
 def test_a_collapsing_stock_has_no_negative_or_nan_number(rule, movement):
-    model = world(years=400, movement__model=movement)
+    model = world(years=220, movement__model=movement)
     for slot in range(3):  # recruitment that cannot replace the stock, which then underflows to nothing
         model = changed(model, slot, curve=replace(model.slots[slot].curve, median_factor=1e-3))
-        model = changed(model, slot, mortality=4 * model.slots[slot].mortality)
+        model = changed(model, slot, mortality=8 * model.slots[slot].mortality)
     paths = project(model, rule, 20)
     cells = paths.records.view(float)
     assert np.isfinite(cells).all() and (cells >= 0).all()
@@ -126,9 +126,9 @@ def test_statistics_follow_from_the_table_of_paths():
     table, found = paths.table(), paths.statistics().set_index(["stock", "statistic"])["value"]
     future, ruled = table[table.year >= 2016].groupby("replicate"), table[table.year >= 2017]
     past = model.sardine[0].history.biomass + model.sardine[1].history.biomass
-    sardine_risk = future.sardine_biomass.min() < np.resize(past[:, 7:11].mean(axis=1), 60)
+    sardine_risk = future.sardine_biomass.min() < past[paths.draws, 7:11].mean(axis=1)
     anchovy_risk = (
-        future.anchovy_biomass.min() < np.resize(model.anchovy.history.biomass[:, :16].mean(axis=1), 60) / 10
+        future.anchovy_biomass.min() < model.anchovy.history.biomass[paths.draws, :16].mean(axis=1) / 10
     )
     catch = ruled.groupby("replicate").sardine_catch
     expected = {
@@ -148,6 +148,6 @@ def test_statistics_follow_from_the_table_of_paths():
 def test_monte_carlo_error_counts_replicates_of_one_draw_as_one():
     scores = np.random.default_rng(1).random(50)
     plain = scores.std(ddof=1) / np.sqrt(50)
-    assert mean_and_error(scores, np.arange(50))[1] == pytest.approx(plain)
+    assert mean_and_error(scores, 3 * np.arange(50))[1] == pytest.approx(plain)
     assert mean_and_error(scores, np.zeros(50, int))[1] == pytest.approx(plain)
     assert mean_and_error(np.tile(scores, 4), np.tile(np.arange(50), 4))[1] == pytest.approx(plain)

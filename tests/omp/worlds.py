@@ -100,6 +100,9 @@ class Calm(Streams):
 
     given: tuple = ()
 
+    def draw_order(self, available, replicates):
+        return np.zeros(replicates, int)
+
     def noise(self, step, replicates, fishery):
         noise = np.zeros_like(super().noise(step, replicates, fishery))
         for process, value in self.given:
