@@ -37,9 +37,7 @@ def test_compiled_years_agree_with_plain_numpy(model, two_areas):
     for i, draw in enumerate(streams.draw_order(3, n)):
         state = reference.first_state(model, draw, noise[0][i])
         for step in range(1, 7):
-            state, year = reference.one_year(
-                model, draw, state, noise[step][i], limits(i, 1), limits(i, 1.4)
-            )
+            state, year = reference.one_year(model, draw, state, noise[step][i], limits(i, 1), limits(i, 1.4))
             for name, expected in year.items():
                 found = records[step, i][name]
                 if isinstance(expected, dict):

@@ -1,0 +1,132 @@
+"""The anchovy model: the simulation framework's own dynamics (its A.2 and A.34), fitted to the surveys."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sardine_c.anchovy.data import AnchovyData
+from sardine_c.anchovy.results import AnchovyStates, anchovy_results
+from sardine_c.anchovy.settings import AnchovySettings
+from sardine_c.arrays import Floats
+from sardine_c.assessment import inputs
+from sardine_c.assessment.model import Model
+from sardine_c.assessment.quantity import Quantity
+from sardine_c.assessment.settings import as_table
+from sardine_c.compiled.anchovy import AnchovyObjective
+from sardine_c.inference.parameters import Axes
+from sardine_c.inference.space import SamplingSpace
+
+_RECRUIT_FLOOR = 1e-6  # as in pyx/anchovy.pyx
+_PULSES = ("catch of age 0", "catch of age 1", "catch before the recruit survey")
+
+
+@dataclass(frozen=True, eq=False)
+class AnchovyModel(Model):
+    data: AnchovyData
+    settings: AnchovySettings
+
+    stem: ClassVar[str] = "anchovy"
+    own_terms: ClassVar[tuple[str, ...]] = (
+        "nll_nov",
+        "nll_egg",
+        "nll_rec",
+        "nll_age",
+        "prior_rec_dev",
+        "penalty",
+    )
+
+    @cached_property
+    def mortality(self) -> Floats:
+        return np.array([self.settings.m_juvenile] + [self.settings.m_adult] * self.data.plus_age)
+
+    @cached_property
+    def catch_time(self) -> Floats:
+        """By age: years from 1 November to the pulse of fishing."""
+        return (
+            np.array([self.settings.juvenile_month] + [self.settings.adult_month] * self.data.plus_age) / 12
+        )
+
+    @cached_property
+    def survivors(self) -> Floats:
+        """By age, of one recruit that is never fished."""
+        survivors = np.exp(-np.append(0, np.cumsum(self.mortality[:-1])))
+        survivors[-1] /= -np.expm1(-self.mortality[-1])
+        return survivors
+
+    @cached_property
+    def mean_mass(self) -> Floats:
+        return self.data.mass.mean(axis=0)
+
+    @property
+    def mass_per_recruit(self) -> float:
+        return float(self.survivors @ self.mean_mass)
+
+    def new_objective(self) -> AnchovyObjective:
+        return AnchovyObjective(self)
+
+    @property
+    def derived_axes(self) -> Mapping[str, Axes]:
+        return {name: {"year": self.data.years} for name in ("biomass", "ssb", "recruits")}
+
+    def states(self, points: ArrayLike) -> AnchovyStates:
+        """The stock at each row of `points`."""
+        rows = np.atleast_2d(np.asarray(points, dtype=float))
+        values = np.tile(self.parameters.values, (len(rows), 1))
+        numbers, surveyed, _, shares = self.new_objective().trajectories(rows)
+        values[:, self.parameters.active] = rows
+        blocks = {
+            b.name: values[:, self.parameters.slices[b.name]].reshape(-1, *b.shape) for b in self.parameters
+        }
+        return AnchovyStates(blocks, numbers, (numbers * self.data.mass).sum(axis=-1), surveyed, shares)
+
+    def results(self, x: ArrayLike) -> dict[str, Quantity]:
+        return anchovy_results(self, x)
+
+    def caps_at_work(self, x: ArrayLike) -> list[str]:
+        capped = np.argwhere(self.states(x).wanted_shares[0] > self.settings.cap_start)
+        return [f"the {_PULSES[pulse]} in {self.data.years[year]}" for year, pulse in capped]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        # Only settings that differ from the default count, so that a later release may add more; and those
+        # that say how to read the file have had their effect on the data.
+        defaults = as_table(AnchovySettings())
+        changed = {
+            name: value
+            for name, value in as_table(self.settings).items()
+            if name not in ("last_year", "egg_surveys") and value != defaults[name]
+        }
+        return inputs.fingerprint(self.parameters, changed, *self.data.arrays().values())
+
+    @property
+    def simulated(self) -> bool:
+        return self.data.simulated
+
+    def sampling_space(self) -> SamplingSpace:
+        """Log recruitment stands in for rec_dev, unless the user has fixed, bounded or given priors to it."""
+        block = self.parameters["rec_dev"]
+        limited = np.isfinite([block.lower, block.upper, block.prior_sd]).any() or (block.phase < 0).any()
+        if limited:
+            return super().sampling_space()
+        return SamplingSpace(
+            partial(AnchovyObjective, self, log_recruits=True),
+            self.parameters.lower,
+            self.parameters.upper,
+            partial(self._recoded, to_natural=False),
+            partial(self._recoded, to_natural=True),
+        )
+
+    def _recoded(self, points: Floats, to_natural: bool) -> Floats:
+        recoded = np.array(points, dtype=float)
+        objective = AnchovyObjective(self, log_recruits=to_natural)
+        numbers, _, deviations, _ = objective.trajectories(recoded)
+        log_recruits = np.log(np.maximum(numbers[..., 0] - _RECRUIT_FLOOR, 1e-300))
+        count = len(self.data.years) - 1  # rec_dev is the last block
+        recoded[:, -count:] = (deviations if to_natural else log_recruits)[:, :count]
+        return recoded

@@ -1,0 +1,80 @@
+"""What follows from the anchovy parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sardine_c.arrays import Floats
+from sardine_c.assessment.quantity import Quantity
+
+if TYPE_CHECKING:
+    from sardine_c.anchovy.model import AnchovyModel
+
+TONNES, BILLIONS = "thousand tonnes", "billions"
+
+
+@dataclass(frozen=True, eq=False)
+class AnchovyStates:
+    """Every array has a leading axis of points."""
+
+    parameters: Mapping[str, Floats]  # fixed ones too
+    numbers: Floats  # (year, age) in November
+    biomass: Floats  # (year,) ages 1+, all of which spawn
+    at_recruit_survey: Floats  # (year,) true numbers
+    wanted_shares: Floats  # (year, 3) of the fish present: age 0, age 1, and before the recruit survey
+
+    @property
+    def nov_pred(self) -> Floats:
+        return self.parameters["k_nov"][:, None] * self.biomass
+
+    @property
+    def rec_pred(self) -> Floats:
+        return self.parameters["k_rec"][:, None] * self.at_recruit_survey
+
+
+def observed(values: Floats) -> Floats:
+    """NaN where the file marks a value as missing."""
+    return np.where(values < 0, np.nan, values)
+
+
+def anchovy_results(model: AnchovyModel, x: ArrayLike) -> dict[str, Quantity]:
+    data, states, components = model.data, model.states(x), model.components(x)
+    value = {name: block[0] for name, block in states.parameters.items()}
+    numbers, biomass, year = states.numbers[0], states.biomass[0], {"year": data.years}
+    aged_1 = numbers[:, 1] / numbers[:, 1:].sum(axis=1)
+    h, capacity = value["steepness"], value["carrying_capacity"]
+
+    def residuals(estimates: Floats, predicted: Floats, cv: Floats, extra_variance: Floats | float) -> Floats:
+        return np.log(observed(estimates) / predicted) / np.sqrt(observed(cv) ** 2 + extra_variance)
+
+    age_gap = (observed(data.proportion_aged_1) - aged_1) / np.sqrt(aged_1 * (1 - aged_1) + 1e-30)
+    nov_pred, rec_pred = states.nov_pred[0], states.rec_pred[0]
+    nov_residual = residuals(data.nov_biomass, nov_pred, data.nov_cv, value["add_var_nov"])
+    rec_residual = residuals(data.recruit_numbers, rec_pred, data.recruit_cv, value["add_var_rec"])
+    catch = (data.catch * data.catch_mass).sum(axis=1)
+    items: list[tuple[str, ArrayLike, Mapping[str, range], str]] = [
+        ("objective", sum(components.values()), {}, ""),
+        *((name, term, {}, "") for name, term in components.items()),
+        ("biomass", biomass, year, TONNES),
+        ("ssb", biomass, year, TONNES),
+        ("recruits", numbers[:, 0], year, BILLIONS),
+        ("nov_pred", nov_pred, year, TONNES),
+        ("rec_pred", rec_pred, year, BILLIONS),
+        ("aged_1_pred", aged_1, year, ""),
+        ("numbers_at_age", numbers, {**year, "age": range(data.plus_age + 1)}, BILLIONS),
+        ("nov_residual", nov_residual, year, ""),
+        ("egg_residual", residuals(data.egg_biomass, biomass, data.egg_cv, 0), year, ""),
+        ("rec_residual", rec_residual, year, ""),
+        ("aged_1_residual", age_gap * np.sqrt(data.effective_sample_size), year, ""),
+        ("catch_tonnage", catch, year, TONNES),
+        ("harvest_proportion", np.append(np.nan, catch[1:] / biomass[:-1]), year, ""),
+        ("biomass_per_recruit", model.mass_per_recruit, {}, "g"),
+        ("sr_a", 4 * h * capacity / ((5 * h - 1) * model.mass_per_recruit), {}, BILLIONS),
+        ("sr_b", capacity * (1 - h) / (5 * h - 1), {}, TONNES),
+    ]
+    return {name: Quantity(name, np.asarray(values), axes, unit) for name, values, axes, unit in items}
