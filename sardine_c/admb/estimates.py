@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sardine_c.admb.items import Items, Row, cell, named, plain_row
+from sardine_c.admb.items import NO_NUMBERS, Items, Row, cell, named, plain_row
 from sardine_c.admb.rep import UNLABELLED
 from sardine_c.admb.spelling import not_a_number, quoted
 from sardine_c.admb.text import read_text
@@ -77,11 +77,13 @@ def read_par(path: StrPath) -> ParFile:
                 blocks.append((label.rstrip(": "), []))
             blocks[-1][1].append(row)
             label = None
-        elif match := _PAR_HEADER.search(line):
+        elif match := _PAR_HEADER.search(" ".join(line.split())):
             header = [_numbers(f"{word} nan", path, number, "header")[0] for word in match.groups()]
         elif any(map(str.isalpha, remark := " ".join("".join(comment).strip("#,; \t").split()))):
             # `# name:` outranks a remark below it.
             label = label if label and label.endswith(":") and not remark.endswith(":") else remark
+    if not blocks:
+        raise InputError(NO_NUMBERS, path)
     return ParFile(named(blocks), *header)
 
 

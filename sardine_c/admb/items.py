@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sardine_c.admb.spelling import parse_number
 
+NO_NUMBERS = "expected results, but found no numbers"
 Cell = float | str
 Row = Sequence[Cell]
 Items = dict[str, NDArray]

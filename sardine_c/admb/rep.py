@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from sardine_c.admb.items import Cell, Items, Row, cell, named, plain_row
+from sardine_c.admb.items import NO_NUMBERS, Cell, Items, Row, cell, named, plain_row
 from sardine_c.admb.text import read_text
+from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 
 UNLABELLED = "unlabelled"
@@ -37,6 +38,8 @@ def read_rep(path: StrPath) -> Items:
         text = _flattened_r_list(text)
     lines = [stripped for line in text.split("\n") if (stripped := line.strip())]
     blocks = _dollar_blocks(lines) if _DOLLAR_LABEL.search(text) else _free_blocks(lines)
+    if not any(block.rows for block in blocks):
+        raise InputError(NO_NUMBERS, path)
     return named((block.name, block.rows) for block in blocks if block.rows)
 
 

@@ -47,7 +47,7 @@ class MappingFile:
     def __init__(self, path: StrPath | None) -> None:
         """With no path, a mapping that has no rules."""
         self.path = path
-        text = "" if path is None else read_text(path, _MAX_BYTES)
+        text = "" if path is None else read_text(path, _MAX_BYTES).replace("\xa0", " ")
         self._lines = text.split("\n")
         try:
             table = tomllib.loads(text)

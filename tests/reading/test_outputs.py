@@ -41,6 +41,13 @@ def test_words_among_values_are_kept(tmp_path):
     assert read_rep(saved(tmp_path, "a.rep", "t\n1 2 3\n4 xx 6"))["t"].tolist() == [[1, 2, 3], [4, "xx", 6]]
 
 
+def test_an_empty_file_is_refused_and_no_break_spaces_do_not_hide_a_header(tmp_path):
+    for read in (read_rep, read_par):
+        assert "no numbers" in refusal(read, saved(tmp_path, "empty", "# a:\n")).problem
+    spaced = (TOY / "fit/toy.par").read_text().replace(" ", "\xa0")
+    assert read_par(saved(tmp_path, "a.par", spaced)).n_parameters == 17
+
+
 def test_the_toy_models_estimates():
     par, std, cor = (
         read_par(TOY / "fit/toy.par"),

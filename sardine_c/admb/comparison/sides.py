@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sardine_c.admb.estimates import CorFile, StdFile, read_cor, read_par, read_std
+from sardine_c.admb.items import NO_NUMBERS
 from sardine_c.admb.psv import read_psv
 from sardine_c.admb.rep import read_rep
 from sardine_c.admb.text import read_text
@@ -173,7 +174,7 @@ def _add_file(side: Side, path: Path, file: str = "") -> str:
             found["cor", "log determinant"] = Item(np.array(table.log_determinant))
     else:
         par = read_par(path) if kind == "par" else None
-        if par and par.values and par.objective is not None:
+        if par and par.objective is not None:
             found["header", "objective"] = Item(np.array(par.objective))
             found["header", "number of parameters"] = Item(np.array(par.n_parameters))
         beside = _std_beside(path)
@@ -184,7 +185,7 @@ def _add_file(side: Side, path: Path, file: str = "") -> str:
                 values, _errors(values.ravel(), beside, rows_of[name]) if known and beside else None
             )
     if not found:
-        raise InputError("expected results, but found no numbers", path)
+        raise InputError(NO_NUMBERS, path)
     for (item_kind, name), item in found.items():
         side.items.setdefault(Key(item_kind, name, file), item)  # a .cor repeats the .std
     return kind

@@ -191,7 +191,7 @@ class Evaluator:
     def _call(self, function: Expression, arguments: list[Expression]) -> Any:
         if function[0] == "name" and function[1] not in self.variables:
             return self._function(function[1], arguments)
-        target = self.value(function)
+        target = self._name(function[1]) if function[0] == "name" else self.value(function)
         array, indices = bare(target), [self.value(argument) for argument in arguments]
         if len(indices) == 2 and len(array.lows) == 1 and not isinstance(array.cells, list):  # v(low, high)
             array = Array(
@@ -253,7 +253,7 @@ class Evaluator:
             return variable.value
         if variable.whole:
             value = value.mapped(np.trunc) if isinstance(value, Array) else math.trunc(value)
-        put(bare(self._name(name)), indices, value)
+        self.spend(put(bare(self._name(name)), indices, value))
         return _typed(value, variable.whole)
 
 
@@ -261,18 +261,19 @@ def is_array(kind: str) -> bool:
     return kind.endswith(("vector", "matrix", "array"))
 
 
-def put(array: Any, indices: list[Any], value: Any) -> None:
-    """Sets one element, or all of a part, to a number or to an array of the same shape."""
+def put(array: Any, indices: list[Any], value: Any) -> float:
+    """Sets an element, or all of a part, to a number or an array of its shape. Returns the work, in steps."""
     for index in indices[:-1]:
         array = array[index]
     if not isinstance(array, Array):
         raise UndeterminedError("it is not a simple assignment")
     if indices and not isinstance(array[indices[-1]], Array):
         array.cells[array.offset(indices[-1])] = value
-        return
+        return 0
     targets = [cells for _, _, cells in (array[indices[-1]] if indices else array).blocks()]
     sources = (
         [cells for _, _, cells in value.blocks()] if isinstance(value, Array) else [value] * len(targets)
     )
     for target, source in zip(targets, sources, strict=True):
         target[...] = source
+    return sum(1 + target.size / 1000 for target in targets)

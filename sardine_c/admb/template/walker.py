@@ -22,7 +22,7 @@ from sardine_c.admb.template.syntax import Expression, Statement
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 
-MAX_LOOP_STEPS = 500_000  # of arithmetic in loops, and a hundred more for each number in the data files
+MAX_LOOP_STEPS = 250_000  # of arithmetic in loops, and thirty more for each number in the data files
 MAX_WORKING_CELLS = 10_000_000
 _READABLE = re.compile(
     r"(?:init|random_effects)_(?:bounded_)?(?:dev_)?"
@@ -99,7 +99,7 @@ class Walker(Evaluator):
     @property
     def _exhausted(self) -> bool:
         over = self._loops > 0 and self._steps > MAX_LOOP_STEPS
-        return over and self._steps > MAX_LOOP_STEPS + 100 * self.files.n_tokens
+        return over and self._steps > MAX_LOOP_STEPS + 30 * self.files.n_tokens
 
     def _follow(self, statement: Statement) -> None:
         self._line = statement.line
