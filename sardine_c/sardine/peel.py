@@ -1,0 +1,30 @@
+"""A run without its last years, for retrospective analysis."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sardine_c.errors import InputError
+from sardine_c.sardine.data import SardineData
+from sardine_c.sardine.layout import GRIDS, TABLES
+
+
+def shortened(data: SardineData, last_year: int) -> SardineData:
+    """The data as their file would be with every later year deleted."""
+    if last_year not in data.years[1:]:
+        problem = f"expected a year from {data.first_year + 1} to {data.last_year}, but found {last_year}"
+        raise InputError(problem, field="last_year")
+    dropped = data.last_year - last_year
+    kept: dict[str, Any] = {}
+    for name, axes in GRIDS.items():
+        array = getattr(data, name)
+        for position, axis in enumerate(axes):
+            if axis in ("year", "calendar_year"):
+                kept[name] = array.take(np.arange(array.shape[position] - dropped), position)
+    for name, keys in TABLES.items():
+        rows = getattr(data, name)
+        kept[name] = rows[rows[:, keys.index("year")] <= last_year]
+    return replace(data, last_year=last_year, **kept)
