@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -66,6 +67,16 @@ class Model(ABC):
     def headline(self, x: ArrayLike) -> dict[str, Quantity]:
         """The first results, which are all that the reports of earlier phases hold."""
         return self.results(x)
+
+    def draw_results(self, points: Floats) -> dict[str, Quantity]:
+        """The results that a posterior keeps, with a first axis `draw` for the rows of `points`."""
+        terms, derived, _ = self._objective.outputs_at(points)
+        draw: Axes = {"draw": range(len(points))}
+        results = {"objective": Quantity("objective", terms.sum(axis=1), draw)}
+        for name, axes in self.derived_axes.items():
+            own, derived = np.split(derived, [math.prod(map(len, axes.values()))], axis=1)
+            results[name] = Quantity(name, own, {**draw, **axes})
+        return results
 
     def sampling_space(self) -> SamplingSpace:
         return SamplingSpace(self.new_objective, self.parameters.lower, self.parameters.upper)

@@ -93,6 +93,11 @@ class SardineModel(Model):
 
         return caps_at_work(self.snapshot(x))
 
+    def draw_results(self, points: Floats) -> dict[str, Quantity]:
+        from sardine_c.sardine.draw_results import draw_results
+
+        return draw_results(self, points)
+
     def sampling_space(self) -> SamplingSpace:
         from sardine_c.sardine.sampling import sampling_space
 
