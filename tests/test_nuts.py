@@ -73,7 +73,7 @@ def test_the_kernel_is_exact_with_coarse_steps_and_cut_trees(step, depth):
     # Coarse steps give very unequal weights along a trajectory, so a slip in choosing among them shows.
     objective = CallableObjective(lambda x: (x[0] ** 2 / 2, x), 1)
     draws, _, statistics = (
-        fastest("samplers").Nuts(objective, depth).run([0.0], 7, 0, step, 0.8, np.zeros(12_000))
+        fastest("samplers").Nuts(objective, depth, np.inf, 1).run([0.0], 7, 0, step, 0.8, np.zeros(12_000))
     )
     assert draws.var() == pytest.approx(1, abs=0.06)
     assert (statistics[:, 5] + statistics[:, 6]).mean() == pytest.approx(0.5, abs=0.03)  # kinetic energy
@@ -82,7 +82,9 @@ def test_the_kernel_is_exact_with_coarse_steps_and_cut_trees(step, depth):
 
 def test_a_cliff_is_a_divergence_and_is_never_crossed():
     objective = CallableObjective(lambda x: (x[0] ** 2 / 2 if x[0] < 1 else np.nan, x), 1)
-    draws, _, statistics = fastest("samplers").Nuts(objective, 10).run([0.0], 7, 0, 0.5, 0.8, np.zeros(300))
+    draws, _, statistics = (
+        fastest("samplers").Nuts(objective, 10, 2, 32).run([0.0], 7, 0, 0.5, 0.8, np.zeros(300))
+    )
     assert draws.max() < 1
     assert statistics[:, DIVERGING].sum() > 20
 

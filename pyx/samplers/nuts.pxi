@@ -6,7 +6,7 @@ cdef double DIVERGENT_ERROR = 1000
 
 cdef struct Point:
     double* position
-    double* gradient  # follows `position` in memory
+    double* gradient  # the three follow one another in memory
     double* momentum
     double value
 
@@ -36,28 +36,34 @@ cdef inline uint64_t scramble(uint64_t x) noexcept nogil:
 cdef class Nuts:
     cdef Objective objective
     cdef Py_ssize_t size, width
-    cdef int max_depth
+    cdef int max_depth, most_parts
+    cdef double tolerance  # of the change in energy over one step
     cdef double[:, ::1] work
     cdef Point[2] ends  # backward, forward
+    cdef Point ahead, behind  # a step being tried, and its way back
     cdef Tree whole
     cdef Tree[MOST_DEPTH + 1] spare  # one for each depth, then one for the newest doubling
     cdef uint64_t counter
     cdef double start_energy, acceptance_sum
-    cdef long leapfrogs
+    cdef long steps, leapfrogs
     cdef bint divergent
 
-    def __init__(self, Objective objective not None, int max_depth):
+    def __init__(self, Objective objective not None, int max_depth, double tolerance, int most_parts):
         if not 1 <= max_depth <= MOST_DEPTH:
             raise ValueError(f"The tree depth must be from 1 to {MOST_DEPTH}, not {max_depth}.")
         cdef int i
         self.objective, self.max_depth = objective, max_depth
         self.size, self.width = objective.size, padded(objective.size)
-        self.work = aligned_rows(6 + TREE_ROWS * (max_depth + 2), self.width)
-        for i in range(2):
-            self.ends[i] = Point(&self.work[3 * i, 0], &self.work[3 * i + 1, 0], &self.work[3 * i + 2, 0], 0)
-        self.whole = self.tree_at(6)
+        self.tolerance, self.most_parts = tolerance, most_parts
+        self.work = aligned_rows(12 + TREE_ROWS * (max_depth + 2), self.width)
+        self.ends[0], self.ends[1] = self.point_at(0), self.point_at(3)
+        self.ahead, self.behind = self.point_at(6), self.point_at(9)
+        self.whole = self.tree_at(12)
         for i in range(max_depth + 1):
-            self.spare[i] = self.tree_at(6 + TREE_ROWS * (i + 1))
+            self.spare[i] = self.tree_at(12 + TREE_ROWS * (i + 1))
+
+    cdef Point point_at(self, Py_ssize_t row) noexcept:
+        return Point(&self.work[row, 0], &self.work[row + 1, 0], &self.work[row + 2, 0], 0)
 
     cdef Tree tree_at(self, Py_ssize_t row) noexcept:
         cdef double* at = &self.work[row, 0]
@@ -86,18 +92,50 @@ cdef class Nuts:
         tree.chosen_value, tree.chosen_energy = point.value, energy
         tree.log_weight = self.start_energy - energy
 
-    cdef bint leapfrog(self, Tree* tree, Point* point, double step) noexcept nogil:
-        add_scaled(point.momentum, -step / 2, point.gradient, self.width)
-        add_scaled(point.position, step, point.momentum, self.width)
-        point.value = self.objective.evaluate(point.position, point.gradient)
-        add_scaled(point.momentum, -step / 2, point.gradient, self.width)
-        cdef double energy = point.value + dot(point.momentum, point.momentum, self.width) / 2
-        self.leapfrogs += 1
-        if not isfinite(energy) or energy - self.start_energy > DIVERGENT_ERROR:
+    cdef inline double energy(self, const Point* point) noexcept nogil:
+        return point.value + dot(point.momentum, point.momentum, self.width) / 2
+
+    cdef inline void move(self, Point* to, const Point* source) noexcept nogil:
+        copy(to.position, source.position, 3 * self.width)
+        to.value = source.value
+
+    cdef double leapfrog(self, Point* point, const Point* source, double step, int parts) noexcept nogil:
+        """Puts `point` one step on from `source`, taken in so many parts. Returns its energy, or infinity."""
+        cdef double energy = 0
+        self.move(point, source)
+        step /= parts
+        for _ in range(parts):
+            add_scaled(point.momentum, -step / 2, point.gradient, self.width)
+            add_scaled(point.position, step, point.momentum, self.width)
+            point.value = self.objective.evaluate(point.position, point.gradient)
+            add_scaled(point.momentum, -step / 2, point.gradient, self.width)
+            self.leapfrogs += 1
+            energy = self.energy(point)
+            if not isfinite(energy) or energy - self.start_energy > DIVERGENT_ERROR:
+                return INFINITY
+        return energy
+
+    cdef bint extend(self, Tree* tree, Point* point, double step) noexcept nogil:
+        """One step, in the fewest parts that keep its energy error small (Bou-Rabee et al. 2025).
+
+        The step stands only if the way back would be cut the same, which keeps the chain reversible.
+        """
+        cdef int parts = 1
+        cdef double before = self.energy(point), after = self.leapfrog(&self.ahead, point, step, 1)
+        self.steps += 1
+        self.acceptance_sum += exp(min(0.0, self.start_energy - after))
+        while fabs(after - before) > self.tolerance and parts < self.most_parts:
+            parts *= 2
+            after = self.leapfrog(&self.ahead, point, step, parts)
+        if after == INFINITY:
             self.divergent = True
             return False
-        self.acceptance_sum += exp(min(0.0, self.start_energy - energy))
-        self.plant(tree, point, energy)
+        while parts > 1:
+            parts //= 2
+            if fabs(self.leapfrog(&self.behind, &self.ahead, -step, parts) - after) <= self.tolerance:
+                return False
+        self.move(point, &self.ahead)
+        self.plant(tree, point, after)
         return True
 
     cdef bint join(self, Tree* old, const Tree* new, bint favour_new) noexcept nogil:
@@ -130,7 +168,7 @@ cdef class Nuts:
     cdef bint grow(self, Tree* tree, Point* point, double step, int depth) noexcept nogil:
         """Fills `tree` with 2^depth steps on from `point`. False after a U-turn or a divergence."""
         if depth == 0:
-            return self.leapfrog(tree, point, step)
+            return self.extend(tree, point, step)
         return (
             self.grow(tree, point, step, depth - 1)
             and self.grow(&self.spare[depth - 1], point, step, depth - 1)
@@ -143,13 +181,11 @@ cdef class Nuts:
         cdef int side, depth = 0, facing = 1
         self.draw_momentum(self.ends[0].momentum)
         copy(self.ends[0].position, self.whole.chosen, 2 * self.width)
-        copy(self.ends[1].position, self.ends[0].position, 3 * self.width)
         self.ends[0].value = self.whole.chosen_value
-        self.start_energy = (
-            self.whole.chosen_value + dot(self.ends[0].momentum, self.ends[0].momentum, self.width) / 2
-        )
+        self.move(&self.ends[1], &self.ends[0])
+        self.start_energy = self.energy(&self.ends[0])
         self.plant(&self.whole, &self.ends[0], self.start_energy)
-        self.acceptance_sum, self.leapfrogs, self.divergent = 0, 0, False
+        self.acceptance_sum, self.steps, self.leapfrogs, self.divergent = 0, 0, 0, False
         while depth < self.max_depth:
             side = self.uniform() < 0.5
             if side != facing:
@@ -183,7 +219,7 @@ cdef class Nuts:
             for i in range(count):
                 self.counter = scramble(key + scramble(iteration + i))
                 statistics[i, 2] = self.transition(step)
-                statistics[i, 0] = self.acceptance_sum / self.leapfrogs
+                statistics[i, 0] = self.acceptance_sum / self.steps
                 step *= exp(gain[i] * (statistics[i, 0] - target))
                 statistics[i, 1] = step
                 statistics[i, 3] = self.leapfrogs

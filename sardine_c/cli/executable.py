@@ -54,7 +54,7 @@ def run(species: str, arguments: list[str]) -> int:
     if "-mceval" in flags:
         from sardine_c.cli.mcmc import run_mceval
 
-        status = run_mceval(flags, model, Path(), stem)
+        status = run_mceval(flags, model, Path(), stem, fit_options.threads)
     else:
         sampling = any(flag in flags for flag in _SAMPLING)
         if "-est" in flags and (sampling or "-lprof" in flags):
@@ -79,7 +79,7 @@ def run(species: str, arguments: list[str]) -> int:
         if sampling and status:
             warn("the fit failed, so there is no MCMC. To sample regardless, add -noest -mcdiag.")
         elif sampling:
-            status = mcmc.run_chain(flags, model, Path(), stem, fit)
+            status = mcmc.run_chain(flags, model, Path(), stem, fit, fit_options.threads)
     say(f"\nFinished running model '{stem}' after {time.perf_counter() - began:.3f} s.")
     return status
 

@@ -1,49 +1,89 @@
-"""Coordinates in which the sardine posterior is easy to sample."""
+"""Coordinates in which the sardine posterior is easy to sample.
+
+Each stands in for a parameter that the data see only in combination with others:
+
+- log recruitment for rec_dev, which takes the stock-recruit curve and its kink out of the dynamics;
+- sel_l1 + sel_gap, the length at which large fish are selected, for sel_gap;
+- ln(1 - length at age 1 / Linf) of each cohort for t0_dev, whose scale otherwise moves with t0_rho and kappa.
+
+A change is left out where the user has fixed or bounded what it would move.
+"""
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sardine_c.arrays import Floats
+from sardine_c.arrays import Floats, Ints
+from sardine_c.compiled.sardine_coordinates import SardineCoordinates
+from sardine_c.inference.parameters import ParameterSet
 from sardine_c.inference.space import SamplingSpace
 
 if TYPE_CHECKING:
     from sardine_c.sardine.model import SardineModel
 
+_SOFTNESS = 1 / 12  # the share of sel_gap's range over which it bends towards each bound
 
-def can_use_log_recruitment(model: SardineModel) -> bool:
-    """Only where every rec_dev is estimated, with no bounds or prior of the user's."""
-    if "rec_dev" not in model.parameters:
+
+def _is_free(parameters: ParameterSet, name: str) -> bool:
+    """Whether every element is estimated and unbounded."""
+    if name not in parameters:
         return False
-    block = model.parameters["rec_dev"]
-    return bool((block.phase >= 0).all() and np.isinf(block.lower).all() and np.isnan(block.prior_sd).all())
+    block = parameters[name]
+    return bool((block.phase >= 0).all() and np.isinf([block.lower, block.upper]).all())
+
+
+def _gaps(parameters: ParameterSet) -> tuple[Ints, Floats]:
+    """Rows of the positions of a sel_gap and its sel_l1, and rows of its bounds and softness."""
+    gaps, firsts = parameters.locate("sel_gap"), parameters.locate("sel_l1")
+    pairs = np.column_stack([gaps, np.repeat(firsts, len(gaps) // len(firsts))])
+    lower, upper = parameters["sel_gap"].lower.ravel(), parameters["sel_gap"].upper.ravel()
+    moved = (parameters.phases[pairs] >= 0).all(axis=1) & np.isfinite(upper - lower)
+    return pairs[moved], np.column_stack([lower, upper, _SOFTNESS * (upper - lower)])[moved]
+
+
+def _cohorts(parameters: ParameterSet) -> tuple[Any, Any, int]:
+    """The positions of t0_dev, of each stock's growth parameters, and of t0_rho."""
+    if not _is_free(parameters, "t0_dev"):
+        return [], [], -1
+    growth = np.column_stack([parameters.locate(name) for name in ("len_age1", "len_age3", "kappa")])
+    return parameters.locate("t0_dev"), growth, int(parameters.locate("t0_rho")[0])
 
 
 def sampling_space(model: SardineModel) -> SamplingSpace:
-    """Log recruitment stands in for rec_dev. They differ by a function of earlier years: Jacobian 1."""
     parameters = model.parameters
-    if not can_use_log_recruitment(model):
-        return SamplingSpace(model.new_objective, parameters.lower, parameters.upper)
-    places = np.flatnonzero(np.array(parameters.names) == "rec_dev")
-    years = np.array(parameters["rec_dev"].axes["year"]) - model.data.first_year
-    columns = np.where(years < 0, model.blueprint.start, years)
+    # A prior of the user's on rec_dev would fall on log recruitment.
+    by_recruitment = _is_free(parameters, "rec_dev") and bool(np.isnan(parameters["rec_dev"].prior_sd).all())
+    (gaps, gap_limits), cohorts = _gaps(parameters), _cohorts(parameters)
 
-    def converted(points: Floats, from_log: bool) -> Floats:
-        objective = model.blueprint.new_objective(parameters, model.term_names, log_recruitment=from_log)
-        source = np.asarray(objective.deviation if from_log else objective.recruit_gain)
-        result = np.array(points, dtype=float)
+    def around(core: Any) -> SardineCoordinates:
+        return SardineCoordinates(core, parameters, gaps, gap_limits, *cohorts)
+
+    def converted(points: Floats, to_natural: bool) -> Floats:
+        # Log recruitment is rec_dev plus a function of other parameters and earlier years: the Jacobian is 1.
+        core: Any = model.new_objective(log_recruitment=by_recruitment and to_natural)
+        outer, result = around(core), np.array(points, dtype=float, order="C")
+        if by_recruitment:
+            places = np.flatnonzero(np.array(parameters.names) == "rec_dev")
+            years = np.array(parameters["rec_dev"].axes["year"]) - model.data.first_year
+            columns = np.where(years < 0, model.blueprint.start, years)
+            source = np.asarray(core.deviation if to_natural else core.recruit_gain)
         for point in result:
-            objective.value(point)
-            point[places] = source[:, columns].ravel() if from_log else np.log(source[:, columns]).ravel()
+            if to_natural:
+                point[:] = outer.to_inner(point)
+            if by_recruitment:
+                core.value(point)
+                point[places] = (source[:, columns] if to_natural else np.log(source[:, columns])).ravel()
+            if not to_natural:
+                point[:] = outer.from_inner(point)
         return result
 
+    unbounded = np.isin(parameters.active, gaps[:, 0])
     return SamplingSpace(
-        partial(model.new_objective, log_recruitment=True),
-        parameters.lower,
-        parameters.upper,
-        from_natural=partial(converted, from_log=False),
-        to_natural=partial(converted, from_log=True),
+        lambda: around(model.new_objective(log_recruitment=by_recruitment)),
+        np.where(unbounded, -np.inf, parameters.lower),
+        np.where(unbounded, np.inf, parameters.upper),
+        from_natural=lambda points: converted(points, to_natural=False),
+        to_natural=lambda points: converted(points, to_natural=True),
     )

@@ -1,0 +1,121 @@
+"""Running NUTS chains until they converge: what `sample` does."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from numbers import Integral
+
+from sardine_c.admb.psv import write_psv
+from sardine_c.arrays import Floats
+from sardine_c.assessment.model import Model
+from sardine_c.assessment.pacing import Pacer
+from sardine_c.assessment.posterior import Posterior, judged
+from sardine_c.assessment.saved_chains import (
+    ChainFiles,
+    Record,
+    as_arrays,
+    from_arrays,
+    read_for_resuming,
+    write_record,
+)
+from sardine_c.errors import InputError
+from sardine_c.inference.convergence import FEWEST_DRAWS
+from sardine_c.inference.laplace import unbounded_start
+from sardine_c.inference.until_converged import SamplingRun
+from sardine_c.threads import thread_count
+
+
+@dataclass(frozen=True)
+class SampleOptions:
+    chains: int
+    seed: int
+    draws: int
+    minutes: float
+    threads: int | None
+    executor: Executor | None
+    progress: bool
+
+    def __post_init__(self) -> None:
+        limits = (("chains", 1, 1000), ("seed", 0, 2**63 - 1), ("draws", FEWEST_DRAWS, 10**7))
+        for name, least, most in limits:
+            if not isinstance(value := getattr(self, name), Integral) or not least <= int(value) <= most:
+                raise InputError(
+                    f"expected a whole number from {least} to {most}, but found {value!r}", field=name
+                )
+        if not self.minutes > 0:
+            raise InputError(f"expected a positive number, but found {self.minutes!r}", field="minutes")
+
+
+def run_until_converged(
+    model: Model, mode: Floats | None, options: SampleOptions, files: ChainFiles | None
+) -> Posterior:
+    """Starts about the mode; with none, goes on from the files."""
+    from tqdm import tqdm
+
+    pacer = Pacer(60 * options.minutes)
+    if mode is None:
+        assert files is not None
+        run = _resumed(model, files, options.draws)
+    else:
+        space = model.sampling_space()
+        run = SamplingRun.new(
+            space, unbounded_start(space, mode), options.chains, options.seed, options.draws
+        )
+    saver = _Saver(model, files, run)
+    with ExitStack() as stack:
+        stack.enter_context(pacer)
+        executor = options.executor or stack.enter_context(ThreadPoolExecutor(thread_count(options.threads)))
+        bar = stack.enter_context(
+            tqdm(disable=None if options.progress else True, leave=False, unit=" iterations")
+        )
+        while True:
+            bar.total, bar.n = run.planned, run.chains.iteration
+            bar.set_description("Warming up" if run.chains.iteration < run.chains.warmup else "Sampling")
+            convergence = judged(run.draws, run.statistics)
+            if stopped := run.decide(convergence) or pacer.reason_to_stop:
+                break
+            pacer.now_and_then(saver.save)
+            pacer.ran(run.advance(model.sampling_space, pacer.stretch, executor))
+        saver.save(stopped)
+    if convergence.draws.shape != run.draws.shape:
+        convergence = judged(run.draws, run.statistics)
+    return Posterior(model, convergence, run.statistics, stopped)
+
+
+def _resumed(model: Model, files: ChainFiles, least: int) -> SamplingRun:
+    draws, record, arrays = read_for_resuming(model, files, "sample")
+    run = from_arrays(
+        SamplingRun, {**arrays, "run.draws": draws, "run.statistics": arrays["statistics"]}, "run"
+    )
+    run.goal = max(run.goal, least)
+    run.limit = max(run.limit, run.goal, math.ceil(2 * run.goal) * (record.stopped == "draw limit"))
+    return run
+
+
+class _Saver:
+    def __init__(self, model: Model, files: ChainFiles | None, run: SamplingRun) -> None:
+        self._model, self._files, self._run = model, files, run
+        self._round = -1
+        if files:
+            files.folder.mkdir(parents=True, exist_ok=True)
+            files.remove_summaries()
+
+    def save(self, stopped: str = "") -> None:
+        if not (files := self._files):
+            return
+        run = self._run
+        record = Record("sample", self._model.fingerprint, len(run.draws), stopped=stopped)
+        rows = run.draws.reshape(-1, run.draws.shape[2])
+        record.count(rows)
+        arrays = as_arrays(run, "run")
+        arrays["statistics"] = arrays.pop("run.statistics")
+        del arrays["run.draws"]
+        # Whichever file is written first must agree with the other's last version, in case of a kill.
+        if len(rows):
+            write_psv(files.psv, rows)
+        write_record(files.record, record, arrays)
+        if not len(rows):
+            write_psv(files.psv, rows)

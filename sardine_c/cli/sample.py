@@ -1,0 +1,68 @@
+"""`sardine sample`: fit, then run NUTS chains until they converge."""
+
+from __future__ import annotations
+
+import sys
+import time
+from argparse import ArgumentParser
+from pathlib import Path
+
+from sardine_c.assessment.outputs import fit_files, write_files
+from sardine_c.assessment.sampling import SampleOptions, run_until_converged
+from sardine_c.assessment.saved_chains import ChainFiles
+from sardine_c.cli.executable import NOT_CONVERGED
+from sardine_c.cli.options import inputs_of, model_parser
+from sardine_c.cli.words import warn
+from sardine_c.errors import InputError
+from sardine_c.files import write_csv
+
+
+def _parser(species: str) -> ArgumentParser:
+    parser = model_parser(species, "sample", "Fits the model, then runs NUTS chains until they converge.")
+    add = parser.add_argument
+    add("--chains", type=int, metavar="N", help="default: 4")
+    add("--seed", type=int, metavar="N", help="default: 1")
+    add(
+        "--draws",
+        type=int,
+        default=1000,
+        metavar="N",
+        help="the fewest to keep in each chain (default: 1000)",
+    )
+    add("--minutes", type=float, default=10, metavar="T", help="the time limit (default: 10)")
+    add("--resume", action="store_true", help="go on from the saved chains, without fitting again")
+    return parser
+
+
+def run(species: str, arguments: list[str]) -> int:
+    began, parsed = time.monotonic(), _parser(species).parse_args(arguments)
+    if parsed.resume and (parsed.chains, parsed.seed) != (None, None):
+        raise InputError("a resumed run keeps its chains and seed; leave those options out", field="--resume")
+    chains, seed = 4 if parsed.chains is None else parsed.chains, 1 if parsed.seed is None else parsed.seed
+    options = SampleOptions(chains, seed, parsed.draws, parsed.minutes, parsed.threads, None, progress=True)
+    inputs = inputs_of(species, parsed)
+    model, files, mode = inputs.load(), ChainFiles(Path(), inputs.stem), None
+    if not parsed.resume:
+        fit = model.fit(threads=parsed.threads)
+        facts = {"last_phase": None, "minimised": True, "tolerance": fit.tolerance, "notes": fit.notes}
+        write_files(fit_files(fit, inputs.stem) | inputs.record(fit.model, **facts), Path())
+        print(fit.verdict(), end="\n\n", flush=True)
+        if not fit.usable:
+            warn("the fit failed. The chains do not need it, but look hard at what they give.")
+        mode = fit.x
+    go_on = f"Run the command again with --resume to go on from {files.psv.name}."
+    try:
+        posterior = run_until_converged(model, mode, options, files)
+    except KeyboardInterrupt:
+        print(go_on, file=sys.stderr)
+        raise
+    if posterior.draws.size:
+        write_csv(files["_posterior.csv"], posterior.parameters)
+        print(
+            f"Draws are in {files.psv.name}, and each parameter's summary in {files['_posterior.csv'].name}."
+        )
+    print(f"{posterior.verdict()}\nFinished after {time.monotonic() - began:.1f} s.")
+    if posterior.converged:
+        return 0
+    print(f"The chains have not converged (stopped: {posterior.stopped}). {go_on}", file=sys.stderr)
+    return NOT_CONVERGED
