@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -19,19 +19,18 @@ _ADMB_TERMS = 9  # any further terms follow the items that ADMB's report has
 _CURVE_POINTS = 61
 
 
+def _parts() -> tuple[Callable[[Snapshot], Iterator[Quantity]], ...]:
+    return headline, _population, _stock_recruit, _fishing, _growth, _surveys, _lengths, _parasite, _criteria
+
+
 def derived_results(state: Snapshot) -> dict[str, Quantity]:
-    parts = (
-        headline,
-        _population,
-        _stock_recruit,
-        _fishing,
-        _growth,
-        _surveys,
-        _lengths,
-        _parasite,
-        _criteria,
-    )
-    return {quantity.name: quantity for quantity in chain.from_iterable(part(state) for part in parts)}
+    return {quantity.name: quantity for quantity in chain.from_iterable(part(state) for part in _parts())}
+
+
+def result_reader(state: Snapshot, name: str) -> Callable[[Floats], Floats]:
+    """One result's values as a function of x, without the cost of all the others. It moves `state`."""
+    part = next(part for part in _parts() if any(quantity.name == name for quantity in part(state)))
+    return lambda x: next(quantity.values for quantity in part(state.at(x)) if quantity.name == name)
 
 
 def _axes(state: Snapshot, *names: str) -> Axes:
