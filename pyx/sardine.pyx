@@ -1,8 +1,8 @@
 # vectorised
 """The sardine objective and its reverse-mode gradient.
 
-Vectors run across years. Only `dynamics` must go one year at a time; everything by length is computed for
-a block of LANES years at once. `x_bar` is d objective / d x, and each adjoint follows its forward function.
+The dynamics go one year at a time, on vectors of ages. Everything by length is computed for a block of LANES
+years at once. `x_bar` is d objective / d x, and each adjoint follows its forward function.
 """
 
 cimport cython
@@ -12,8 +12,8 @@ from libc.string cimport memset
 from sardine_c.compiled.cap cimport Cap, cap_penalty, cap_penalty_slope, capped, capped_slope
 from sardine_c.compiled.objective cimport ModelObjective
 from sardine_c.compiled.simd cimport (
-    LANES, add_to, any_above, lane_sum, load, splat, store, vabs, vec, vexp, vinverse, vinverse_sqrt, vlog,
-    vsqrt, where_less,
+    LANES, add_to, any_above, lane_sum, load, splat, store, vabs, vec, vexp, vexp_within, vinverse,
+    vinverse_sqrt, vlog, vsqrt, where_less,
 )
 from sardine_c.compiled.stock_recruit cimport (
     BEVERTON_HOLT, HOCKEY_STICK, RICKER, Curve, CurveSlopes, recruits_on_curve,
@@ -26,10 +26,12 @@ include "sardine/mortality.pxi"
 include "sardine/length_key.pxi"
 include "sardine/growth.pxi"
 include "sardine/selectivity.pxi"
-include "sardine/at_age.pxi"
+include "sardine/keys.pxi"
 include "sardine/recruitment.pxi"
 include "sardine/fishing.pxi"
 include "sardine/parasite.pxi"
+include "sardine/start.pxi"
+include "sardine/biomass.pxi"
 include "sardine/dynamics.pxi"
 include "sardine/surveys.pxi"
 include "sardine/compositions.pxi"
@@ -42,9 +44,9 @@ lanes = LANES
 cdef class SardineObjective(Workspace):
     cdef void forward(self) noexcept nogil:
         natural_mortality(self)
-        cohort_effects(self)
+        growth_curves(self)
         selectivities(self)
-        keys_and_averages(self)
+        keys(self)
         stock_recruit_curves(self)
         dynamics(self)
         survey_indices(self)
@@ -58,9 +60,9 @@ cdef class SardineObjective(Workspace):
         catch_lengths_adjoint(self)
         dynamics_adjoint(self)
         stock_recruit_curves_adjoint(self)
-        keys_and_averages_adjoint(self)
+        keys_adjoint(self)
         selectivities_adjoint(self)
-        cohort_effects_adjoint(self)
+        growth_curves_adjoint(self)
         natural_mortality_adjoint(self)
 
     def curve(self, Py_ssize_t stock, spawners):

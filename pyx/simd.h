@@ -4,6 +4,7 @@
 #define SARDINE_SIMD_H
 
 #include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -28,7 +29,7 @@ VEC_INLINE double lane_sum(vec x) { return x; }
 VEC_INLINE int any_above(vec x, double limit) { return !(x <= limit); }
 VEC_INLINE vec where_less(vec a, vec b, vec yes, vec no) { return a < b ? yes : no; }
 VEC_INLINE vec vsqrt(vec x) { return sqrt(x); }
-VEC_INLINE vec vexp(vec x) { return exp(x < -700 ? -700 : x > 700 ? 700 : x); }
+VEC_INLINE vec vexp_within(vec x, double limit) { return exp(x < -limit ? -limit : x > limit ? limit : x); }
 VEC_INLINE vec vlog(vec x) { return log(x); }
 
 #else
@@ -92,9 +93,15 @@ VEC_INLINE vec vsqrt(vec x) {
 #define LN2_LOW 1.90821492927058770002e-10
 #define ROUNDER 6755399441055744.0 /* 1.5 * 2^52: adding it leaves the nearest integer in the low bits */
 
-/* exp of x held within +-700, as 2^k times the Taylor series of the remainder. */
-VEC_INLINE vec vexp(vec x) {
-    x = where_less(x, splat(-700), splat(-700), where_less(splat(700), x, splat(700), x));
+/* exp of x held within +-limit (700 at most), as 2^k times the Taylor series of the remainder. */
+VEC_INLINE vec vexp_within(vec x, double limit) {
+#if LANES == 8
+    x = _mm512_min_pd(splat(limit), _mm512_max_pd(splat(-limit), x));
+#elif LANES == 4
+    x = _mm256_min_pd(splat(limit), _mm256_max_pd(splat(-limit), x));
+#else
+    x = where_less(x, splat(-limit), splat(-limit), where_less(splat(limit), x, splat(limit), x));
+#endif
     vec shifted = x * 1.4426950408889634 + ROUNDER, k = shifted - ROUNDER;
     vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
     vec low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
@@ -119,6 +126,7 @@ VEC_INLINE vec vlog(vec x) {
 
 #endif
 
+VEC_INLINE vec vexp(vec x) { return vexp_within(x, 700); }
 VEC_INLINE vec vabs(vec x) { return where_less(x, splat(0), -x, x); }
 VEC_INLINE void add_to(double *p, vec x) { store(p, load(p) + x); }
 

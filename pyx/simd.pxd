@@ -12,6 +12,7 @@ cdef extern from "simd.h" nogil:
     vec vabs(vec x)
     vec vsqrt(vec x)
     vec vexp(vec x)
+    vec vexp_within(vec x, double limit)
     vec vlog(vec x)
     vec vinverse(vec x)
     vec vinverse_sqrt(vec x)

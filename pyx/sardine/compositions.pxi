@@ -62,83 +62,61 @@ cdef void compare_lengths(
         add_to(by_selectivity + l * LANES, slope * load(numbers + l * LANES))
 
 
+cdef inline void in_catch(Workspace w, Use* use, Py_ssize_t p, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
+    use.j, use.season, use.b, use.first, use.end = stock_of(p), q, b, w.commercial.first, w.commercial.end
+    use.at_age, use.share = &w.fishable[in_quarter(w, use.j, q, b * LANES)], &w.presence[p, q, 0]
+    use.slopes, use.scale = &w.commercial.by_numbers[coast_of(p), q, b, 0, 0], w.commercial.scale[coast_of(p)]
+
+
 cdef void catch_lengths(Workspace w) noexcept nogil:
-    cdef Py_ssize_t c, q, b, p, a, j
+    cdef Py_ssize_t c, q, b, p
+    cdef Use use
     begin_squares(w, w.commercial)
     for c in range(w.n.stocks):
         for q in range(4):
             for b in range(w.n.blocks):
                 if may_overfish_a_class(w, c, q, b):
                     penalise_classes(w, c, q, b)
-                if not w.commercial.has_data[c, q, b]:
-                    continue
-                w.row_sum.begin(&w.row[0, 0], w.commercial.first, w.commercial.end)
-                for p in range(c, w.n.pairs, 2):
-                    j = stock_of(p)
-                    for a in range(w.n.ages):
-                        w.row_sum.add(
-                            w.presence[p, q, a] * load(&w.fishable[j, q, a, b * LANES]), key_row(w, j, q, b, a)
-                        )
-                w.row_sum.finish()
-                compare_lengths(w, w.commercial, c, q, b, seasonal_row(w.selectivity, c, q, b))
+                if w.commercial.has_data[c, q, b]:
+                    for p in range(c, w.n.pairs, 2):  # the pairs on coast c
+                        in_catch(w, &use, p, q, b)
+                        spread_over_lengths(w, &use, &w.row[0, 0], p == VISITORS)
+                    compare_lengths(w, w.commercial, c, q, b, seasonal_row(w.selectivity, c, q, b))
     w.terms[NLL_COM_LEN] += concentrated_likelihood(w.commercial)
 
 
 cdef void catch_lengths_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t c, q, b, p, a, j, l
+    """Also starts selectivity_bar, which is the catch's `by_selectivity` once that is scaled."""
+    cdef Py_ssize_t c, q, b, p, l
+    cdef Use use
+    cdef double* bar
     for c in range(w.n.stocks):
         for q in range(w.selectivity.shape[1]):
             for b in range(w.selectivity.shape[2]):
+                bar = &w.selectivity_bar[c, q, b, 0, 0]
                 for l in range(w.n.first_fished, w.n.end_fished):
-                    store(
-                        &w.selectivity_bar[c, q, b, l, 0],
-                        w.commercial.scale[c] * load(&w.commercial.by_selectivity[c, q, b, l, 0]),
-                    )
+                    store(bar + l * LANES, w.commercial.scale[c] * load(bar + l * LANES))
         for q in range(4):
             for b in range(w.n.blocks):
                 if may_overfish_a_class(w, c, q, b):
                     penalise_classes_adjoint(w, c, q, b)
-                if not w.commercial.has_data[c, q, b]:
-                    continue
-                for p in range(c, w.n.pairs, 2):
-                    j = stock_of(p)
-                    for a in range(w.n.ages):
-                        add_to(
-                            &w.fishable_bar[j, q, a, b * LANES],
-                            (w.commercial.scale[c] * w.presence[p, q, a]) * dot(
-                                key_row(w, j, q, b, a), &w.commercial.by_numbers[c, q, b, 0, 0], w.commercial.first, w.commercial.end
-                            ),
-                        )
-
-
-cdef inline void spread_over_lengths(
-    Workspace w, double[:, :, ::1] at_age, Py_ssize_t j, Py_ssize_t b, Py_ssize_t first_age, double* out
-) noexcept nogil:
-    cdef Py_ssize_t a
-    w.row_sum.begin(out, 0, w.n.lengths)
-    for a in range(first_age, w.n.ages):
-        w.row_sum.add(load(&at_age[j, a, b * LANES]), key_row(w, j, NOVEMBER, b, a))
-    w.row_sum.finish()
-
-
-cdef inline void spread_over_lengths_adjoint(
-    Workspace w, double[:, :, ::1] at_age_bar, Py_ssize_t j, Py_ssize_t b, Py_ssize_t first_age,
-    double scale, const double* slopes,
-) noexcept nogil:
-    cdef Py_ssize_t a
-    for a in range(first_age, w.n.ages):
-        add_to(&at_age_bar[j, a, b * LANES], scale * dot(key_row(w, j, NOVEMBER, b, a), slopes, 0, w.n.lengths))
+                if w.commercial.has_data[c, q, b]:
+                    for p in range(c, w.n.pairs, 2):
+                        in_catch(w, &use, p, q, b)
+                        spread_over_lengths_adjoint(w, &use, &w.fishable_bar[in_quarter(w, use.j, q, b * LANES)])
 
 
 cdef void november_lengths(Workspace w) noexcept nogil:
     cdef Py_ssize_t j, b
+    cdef Use use
     begin_squares(w, w.survey)
     begin_squares(w, w.survey_minus)
     for j in range(w.n.stocks):
         for b in range(w.n.blocks):
             if not (w.survey.has_data[j, 0, b] or w.survey_minus.has_data[j, 0, b] or has_prevalence(w, j, b)):
                 continue
-            spread_over_lengths(w, w.numbers, j, b, w.survey.first_age, &w.row[0, 0])
+            in_november(w, &use, &w.numbers[0], &w.is_surveyed[0], j, b)
+            spread_over_lengths(w, &use, &w.row[0, 0], False)
             if w.survey.has_data[j, 0, b]:
                 compare_lengths(w, w.survey, j, 0, b, &w.survey_selectivity[j, 0, 0, 0, 0])
             if w.survey_minus.has_data[j, 0, b]:
@@ -159,5 +137,8 @@ cdef void november_lengths_adjoint(Workspace w) noexcept nogil:
 
 
 cdef inline void survey_lengths_adjoint(Workspace w, Composition fit, Py_ssize_t j, Py_ssize_t b) noexcept nogil:
+    cdef Use use
     if fit.has_data[j, 0, b]:
-        spread_over_lengths_adjoint(w, w.numbers_bar, j, b, fit.first_age, fit.scale[j], &fit.by_numbers[j, 0, b, 0, 0])
+        in_november(w, &use, &w.numbers[0], &w.is_surveyed[0], j, b)
+        use.slopes, use.scale = &fit.by_numbers[j, 0, b, 0, 0], fit.scale[j]
+        spread_over_lengths_adjoint(w, &use, &w.numbers_bar[in_year(w, j, b * LANES)])

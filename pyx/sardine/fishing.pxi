@@ -1,94 +1,118 @@
-# One quarter's removals from `alive`: the bycatch with anchovy (ages 0 and 1), then the directed catch.
+# One quarter for `alive`: natural deaths, the bycatch with anchovy, then the directed catch.
+# A vector of ages goes through at once unless the cap is at work in it.
 
 cdef inline double escape(Workspace w, double proportion) noexcept nogil:
     """The share that a removal leaves."""
-    if proportion <= w.cap.start:
-        return 1 - proportion
     w.terms[PENALTY] += cap_penalty(&w.cap, proportion)
     return 1 - capped(&w.cap, proportion)
 
 
 cdef inline double escape_adjoint(Workspace w, double proportion, double escape_bar) noexcept nogil:
-    if proportion <= w.cap.start:
-        return -escape_bar
     return cap_penalty_slope(&w.cap, proportion) - escape_bar * capped_slope(&w.cap, proportion)
 
 
 cdef inline double remove(Workspace w, double numbers, double caught) noexcept nogil:
     """What is left of `numbers` after a catch."""
-    return numbers * escape(w, caught / (numbers + 1e-30)) if caught > 0 else numbers
+    if caught <= w.cap.start * numbers:
+        return numbers - caught
+    return numbers * escape(w, caught / (numbers + 1e-30))
 
 
 cdef inline double remove_adjoint(Workspace w, double numbers, double caught, double left_bar) noexcept nogil:
-    if not caught > 0:
+    if caught <= w.cap.start * numbers:
         return left_bar
     cdef double inverse = 1 / (numbers + 1e-30), proportion = caught * inverse
     return (left_bar * (1 - capped(&w.cap, proportion))
             - escape_adjoint(w, proportion, left_bar * numbers) * proportion * inverse)
 
 
-cdef inline double directed_proportion(
-    Workspace w, Py_ssize_t j, Py_ssize_t q, Py_ssize_t a, Py_ssize_t y
-) noexcept nogil:
-    cdef double proportion = w.fishing_rate[j, q, y] * w.selected[j, q, a, y]
-    if j == SOUTH and w.n.pairs > VISITORS:
-        proportion += w.fishing_rate[WEST, q, y] * w.selected[VISITORS, q, a, y]
-    return proportion
+cdef inline bint has_visitors(Workspace w, Py_ssize_t j) noexcept nogil:
+    return j == SOUTH and w.n.pairs > VISITORS
 
 
-cdef inline void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
-    cdef Py_ssize_t j, p, a
-    cdef double pool
+cdef void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+    cdef Py_ssize_t j, v, a, i, at, visitors = in_quarter(w, VISITORS, q, y)
+    cdef double rates[2]
+    cdef double proportions[LANES]
+    cdef vec numbers, survival, proportion, pool, visiting = splat(0)
+    for j in range(w.n.stocks - 1, -1, -1):  # south first, as its visitors join the west's pool
+        at, pool = in_quarter(w, j, q, y), visiting
+        for v in range(w.n.age_vectors):
+            a = v * LANES
+            survival = load(&w.eighth_survival[y, a])
+            numbers = load(&w.alive[j, a]) * (survival * survival if q > 0 else survival)
+            store(&w.before_bycatch[at + a], numbers)
+            if any_above(load(&w.bycatch[at + a]) - w.cap.start * numbers, 0):
+                for i in range(at + a, at + a + LANES):
+                    w.fishable[i] = remove(w, w.before_bycatch[i], w.bycatch[i])
+                numbers = load(&w.fishable[at + a])
+            else:
+                numbers -= load(&w.bycatch[at + a])
+                store(&w.fishable[at + a], numbers)
+            pool += numbers * load(&w.selected[at + a])
+            if has_visitors(w, j):
+                visiting += numbers * load(&w.selected[visitors + a])
+        w.inverse_pool[j, q, y] = 1 / (lane_sum(pool) + 1e-30)
+        rates[j] = w.directed[j, q, y] * w.inverse_pool[j, q, y]
+        w.fishing_rate[j, q, y] = rates[j]
     for j in range(w.n.stocks):
-        decay(w, j, y, q > 0)
-        for a in range(2):
-            w.before_bycatch[j, q, a, y] = w.alive[j, a]
-            w.alive[j, a] = remove(w, w.alive[j, a], w.bycatch[j, q, a, y])
-        w.pool[j, q, y] = 1e-30
-    for p in range(w.n.pairs):
-        j, pool = stock_of(p), 0
-        for a in range(w.n.ages):
-            pool += w.alive[j, a] * w.selected[p, q, a, y]
-        w.pool[coast_of(p), q, y] += pool
-    for j in range(w.n.stocks):
-        w.fishing_rate[j, q, y] = w.directed[j, q, y] / w.pool[j, q, y]
-        for a in range(w.n.ages):
-            w.fishable[j, q, a, y] = w.alive[j, a]
-            w.alive[j, a] *= escape(w, directed_proportion(w, j, q, a, y))
+        at = in_quarter(w, j, q, y)
+        for v in range(w.n.age_vectors):
+            a = v * LANES
+            numbers, proportion = load(&w.fishable[at + a]), rates[j] * load(&w.selected[at + a])
+            if has_visitors(w, j):
+                proportion += rates[WEST] * load(&w.selected[visitors + a])
+            store(&w.harvest[at + a], proportion)
+            if any_above(proportion, w.cap.start):
+                for i in range(LANES):
+                    proportions[i] = escape(w, w.harvest[at + a + i])
+                store(&w.alive[j, a], numbers * load(proportions))
+            else:
+                store(&w.alive[j, a], numbers - numbers * proportion)
 
 
-cdef inline void fish_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
-    cdef Py_ssize_t j, p, c, a
-    cdef double proportion, rate_bar, adults
+cdef void fish_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+    cdef Py_ssize_t j, v, a, i, at, visitors = in_quarter(w, VISITORS, q, y)
     cdef double pool_bar[2]
+    cdef vec numbers, bar, harvest_bar, survival, rate_bar, visiting = splat(0)
+    for j in range(w.n.stocks - 1, -1, -1):
+        at, rate_bar = in_quarter(w, j, q, y), visiting
+        for v in range(w.n.age_vectors):
+            a = v * LANES
+            if any_above(load(&w.harvest[at + a]), w.cap.start):
+                for i in range(a, a + LANES):
+                    w.harvest_bar[j, i] = escape_adjoint(w, w.harvest[at + i], w.alive_bar[j, i] * w.fishable[at + i])
+                    w.alive_bar[j, i] *= 1 - capped(&w.cap, w.harvest[at + i])
+                harvest_bar = load(&w.harvest_bar[j, a])
+            else:
+                bar = load(&w.alive_bar[j, a])
+                harvest_bar = -bar * load(&w.fishable[at + a])
+                store(&w.harvest_bar[j, a], harvest_bar)
+                store(&w.alive_bar[j, a], bar - bar * load(&w.harvest[at + a]))
+            rate_bar += harvest_bar * load(&w.selected[at + a])
+            if has_visitors(w, j):
+                visiting += harvest_bar * load(&w.selected[visitors + a])
+        pool_bar[j] = -(lane_sum(rate_bar) + w.fishing_rate_bar[j, q, y]) * (
+            w.fishing_rate[j, q, y] * w.inverse_pool[j, q, y]
+        )
     for j in range(w.n.stocks):
-        for a in range(w.n.ages):
-            proportion = directed_proportion(w, j, q, a, y)
-            w.harvest_bar[j, a] = escape_adjoint(w, proportion, w.alive_bar[j, a] * w.fishable[j, q, a, y])
-            w.alive_bar[j, a] = w.alive_bar[j, a] * (1 - capped(&w.cap, proportion)) + w.fishable_bar[j, q, a, y]
-    for p in range(w.n.pairs):
-        j, rate_bar = stock_of(p), 0
-        for a in range(w.n.ages):
-            rate_bar += w.harvest_bar[j, a] * w.selected[p, q, a, y]
-        w.fishing_rate_bar[coast_of(p), q, y] += rate_bar
-    for c in range(w.n.stocks):
-        pool_bar[c] = -w.fishing_rate_bar[c, q, y] * (w.fishing_rate[c, q, y] / w.pool[c, q, y])
-    for p in range(w.n.pairs):
-        j, c = stock_of(p), coast_of(p)
-        for a in range(w.n.ages):
-            w.selected_bar[p, q, a, y] = (
-                w.harvest_bar[j, a] * w.fishing_rate[c, q, y] + pool_bar[c] * w.fishable[j, q, a, y]
-            )
-            w.alive_bar[j, a] += pool_bar[c] * w.selected[p, q, a, y]
-    for j in range(w.n.stocks):
-        for a in range(2):
-            w.alive_bar[j, a] = remove_adjoint(w, w.before_bycatch[j, q, a, y], w.bycatch[j, q, a, y], w.alive_bar[j, a])
-        adults = 0
-        if mortality_is_estimated(w):
-            adults = w.alive_bar[j, 1] * w.before_bycatch[j, q, 1, y]
-            for a in range(2, w.n.ages):
-                adults += w.alive_bar[j, a] * w.fishable[j, q, a, y]
-        decay_adjoint(w, j, y, q > 0, w.alive_bar[j, 0] * w.before_bycatch[j, q, 0, y], adults)
+        at = in_quarter(w, j, q, y)
+        for v in range(w.n.age_vectors):
+            a = v * LANES
+            numbers, harvest_bar = load(&w.fishable[at + a]), load(&w.harvest_bar[j, a])
+            bar = load(&w.alive_bar[j, a]) + load(&w.fishable_bar[at + a]) + pool_bar[j] * load(&w.selected[at + a])
+            store(&w.selected_bar[at + a], harvest_bar * w.fishing_rate[j, q, y] + pool_bar[j] * numbers)
+            if has_visitors(w, j):
+                bar += pool_bar[WEST] * load(&w.selected[visitors + a])
+                store(&w.selected_bar[visitors + a], harvest_bar * w.fishing_rate[WEST, q, y] + pool_bar[WEST] * numbers)
+            numbers, survival = load(&w.before_bycatch[at + a]), load(&w.eighth_survival[y, a])
+            if any_above(load(&w.bycatch[at + a]) - w.cap.start * numbers, 0):
+                store(&w.alive_bar[j, a], bar)
+                for i in range(a, a + LANES):
+                    w.alive_bar[j, i] = remove_adjoint(w, w.before_bycatch[at + i], w.bycatch[at + i], w.alive_bar[j, i])
+                bar = load(&w.alive_bar[j, a])
+            add_to(&w.mortality_at_age_bar[y, a], (-0.25 if q > 0 else -0.125) * bar * numbers)
+            store(&w.alive_bar[j, a], bar * (survival * survival if q > 0 else survival))
 
 
 cdef inline bint may_overfish_a_class(Workspace w, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:

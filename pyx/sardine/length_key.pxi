@@ -8,12 +8,16 @@ cdef enum:
     SERIES_TERMS = 7
     RUN = 64  # classes between fresh starts of the recurrence, whose rounding error grows as their square
 
-cdef struct Spread:
-    double inverse_sd
-    double step  # class width / sd
-    double step_factor  # exp(-step^2)
-    bint narrow_classes
-    double series[SERIES_TERMS]
+cdef enum:  # where each vector stands in a spread, which is what a key needs to know of the sd
+    INVERSE_SD = 0
+    STEP = LANES  # class width / sd
+    STEP_FACTOR = 2 * LANES  # exp(-step^2)
+    SERIES = 3 * LANES
+
+cdef struct Classes:
+    const double* edges
+    Py_ssize_t first, end
+    Py_ssize_t stride  # doubles from one class's vector to the next
 
 cdef extern from *:
     """
@@ -31,21 +35,21 @@ cdef extern from *:
     const double MILLS[20]
 
 
-cdef void set_spread(Spread* spread, double sd, double width) noexcept nogil:
+cdef void set_spread(double* spread, vec sd, double width) noexcept nogil:
     # mass / phi(z) = integral of exp(-z t - t^2 / 2) over |t| < step / 2, expanded in powers of z^2.
     cdef Py_ssize_t k, i
-    cdef double half = 0.5 * width / sd, leading = 2 * half, term, total
-    spread.inverse_sd = 1 / sd
-    spread.step = 2 * half
-    spread.step_factor = exp(-4 * half * half)
-    spread.narrow_classes = spread.step <= WIDEST_STEP
+    cdef vec inverse = splat(1) / sd, step = width * inverse, half_squared = 0.25 * step * step
+    cdef vec leading = step, term, total
+    store(spread + INVERSE_SD, inverse)
+    store(spread + STEP, step)
+    store(spread + STEP_FACTOR, vexp(-step * step))
     for k in range(SERIES_TERMS):
-        term, total = leading, 0
-        for i in range(9):
-            total += term / (2 * k + 2 * i + 1)
-            term *= -0.5 * half * half / (i + 1)
-        spread.series[k] = total
-        leading *= half * half / ((2 * k + 1) * (2 * k + 2))
+        term, total = leading, splat(0)
+        for i in range(8):
+            total += term * (1.0 / (2 * k + 2 * i + 1))
+            term *= half_squared * (-0.5 / (i + 1))
+        store(spread + SERIES + k * LANES, total)
+        leading *= half_squared * (1.0 / ((2 * k + 1) * (2 * k + 2)))
 
 
 cdef inline vec density(vec z) noexcept nogil:
@@ -71,43 +75,43 @@ cdef inline vec mass_between(vec low, vec low_tail, vec high, vec high_tail) noe
     return where_less(low, zero, from_below, low_tail - high_tail)
 
 
-cdef inline bint can_recur(const Spread* spread, vec first_z, vec last_z) noexcept nogil:
-    return spread.narrow_classes and not (any_above(-first_z, FAR_TAIL) or any_above(last_z, FAR_TAIL - 1)
-                                          or any_above(first_z, FAR_TAIL - 1))
+cdef inline bint can_recur(vec step, vec first_z, vec last_z) noexcept nogil:
+    return not (
+        any_above(step, WIDEST_STEP) or any_above(-first_z, FAR_TAIL) or any_above(last_z, FAR_TAIL - 1)
+    )
 
 
-cdef void fill_key(
-    double* key, vec mean, const Spread* spread, const double* edges, Py_ssize_t first, Py_ssize_t end
-) noexcept nogil:
-    cdef Py_ssize_t l, stop, inner = max(first, 1)
-    cdef double step = spread.step
-    cdef vec top = (edges[end - 1] - mean) * spread.inverse_sd, top_tail = nearer_tail(top)
-    cdef vec z = (edges[inner] - mean) * spread.inverse_sd
+cdef void fill_key(double* key, vec mean, const double* spread, const Classes* classes) noexcept nogil:
+    cdef const double* edges = classes.edges
+    cdef Py_ssize_t l, stop, inner = max(classes.first, 1), last = classes.end - 1, stride = classes.stride
+    cdef vec inverse_sd = load(spread + INVERSE_SD), step = load(spread + STEP)
+    cdef vec top = (edges[last] - mean) * inverse_sd, top_tail = nearer_tail(top)
+    cdef vec z = (edges[min(inner, last)] - mean) * inverse_sd
     cdef vec tail, other, other_tail, phi, ratio, square
-    cdef vec c0, c1, c2, c3, c4, c5, c6, factor
-    store(key + (end - 1) * LANES, where_less(top, splat(0), 1.0 - top_tail, top_tail))
-    if first == 0:
-        other = -mean * spread.inverse_sd
+    store(key + last * stride, where_less(top, splat(0), 1.0 - top_tail, top_tail))
+    if classes.first == 0:
+        other = -mean * inverse_sd
         store(key, mass_between(other, nearer_tail(other), z, nearer_tail(z)))
-    if not can_recur(spread, z, top):
+    if not can_recur(step, z, top):
         tail = nearer_tail(z)
-        for l in range(inner, end - 1):
-            other = (edges[l + 1] - mean) * spread.inverse_sd
+        for l in range(inner, last):
+            other = (edges[l + 1] - mean) * inverse_sd
             other_tail = nearer_tail(other)
-            store(key + l * LANES, mass_between(z, tail, other, other_tail))
+            store(key + l * stride, mass_between(z, tail, other, other_tail))
             z, tail = other, other_tail
         return
-    c0, c1, c2 = splat(spread.series[0]), splat(spread.series[1]), splat(spread.series[2])
-    c3, c4, c5 = splat(spread.series[3]), splat(spread.series[4]), splat(spread.series[5])
-    c6, factor = splat(spread.series[6]), splat(spread.step_factor)
-    while inner < end - 1:
-        stop = min(inner + RUN, end - 1)
-        z = (edges[inner] - mean) * spread.inverse_sd + 0.5 * step
+    cdef const double* series = spread + SERIES
+    cdef vec c0 = load(series), c1 = load(series + LANES), c2 = load(series + 2 * LANES)
+    cdef vec c3 = load(series + 3 * LANES), c4 = load(series + 4 * LANES), c5 = load(series + 5 * LANES)
+    cdef vec c6 = load(series + 6 * LANES), factor = load(spread + STEP_FACTOR)
+    while inner < last:
+        stop = min(inner + RUN, last)
+        z = (edges[inner] - mean) * inverse_sd + 0.5 * step
         phi, ratio = density(z), vexp(-step * (z + 0.5 * step))
         for l in range(inner, stop):
             square = z * z
             other = c3 + square * (c4 + square * (c5 + square * c6))
-            store(key + l * LANES, phi * (c0 + square * (c1 + square * (c2 + square * other))))
+            store(key + l * stride, phi * (c0 + square * (c1 + square * (c2 + square * other))))
             phi *= ratio
             ratio *= factor
             z += step
@@ -115,27 +119,27 @@ cdef void fill_key(
 
 
 cdef vec fill_key_adjoint(
-    const double* key_bar, vec mean, const Spread* spread, const double* edges, Py_ssize_t first,
-    Py_ssize_t end, double* sd_bar,
+    const double* key_bar, vec mean, const double* spread, const Classes* classes, double* sd_bar
 ) noexcept nogil:
-    """Adds to sd_bar and returns mean_bar. An edge moves mass from the class above it to the one below."""
-    cdef Py_ssize_t l, stop, inner = max(first, 1)
-    cdef double step = spread.step
+    """Adds to the vector sd_bar and returns mean_bar. An edge moves mass from one class to the next."""
+    cdef const double* edges = classes.edges
+    cdef Py_ssize_t l, stop, inner = max(classes.first, 1), end = classes.end, stride = classes.stride
+    cdef vec inverse_sd = load(spread + INVERSE_SD), step = load(spread + STEP)
     cdef vec z, phi, ratio, flow, above
-    cdef vec below = splat(0), total = below, moment = below, factor = splat(spread.step_factor)
-    if first == 0:
-        z, below = -mean * spread.inverse_sd, load(key_bar)
+    cdef vec below = splat(0), total = below, moment = below, factor = load(spread + STEP_FACTOR)
+    if classes.first == 0:
+        z, below = -mean * inverse_sd, load(key_bar)
         total = density(z) * below
         moment = total * z
-    z = (edges[inner] - mean) * spread.inverse_sd
-    cdef Py_ssize_t run = RUN if can_recur(spread, z, (edges[end - 1] - mean) * spread.inverse_sd) else 1
+    z = (edges[min(inner, end - 1)] - mean) * inverse_sd
+    cdef Py_ssize_t run = RUN if can_recur(step, z, (edges[end - 1] - mean) * inverse_sd) else 1
     while inner < end:
         stop = min(inner + run, end)
-        z = (edges[inner] - mean) * spread.inverse_sd
+        z = (edges[inner] - mean) * inverse_sd
         phi = density(z)
         ratio = vexp(-step * (z + 0.5 * step)) if run > 1 else factor
         for l in range(inner, stop):
-            above = load(key_bar + l * LANES)
+            above = load(key_bar + l * stride)
             flow = phi * (above - below)
             total += flow
             moment += flow * z
@@ -144,5 +148,5 @@ cdef vec fill_key_adjoint(
             ratio *= factor
             z += step
         inner = stop
-    sd_bar[0] += lane_sum(moment) * spread.inverse_sd
-    return total * spread.inverse_sd
+    add_to(sd_bar, moment * inverse_sd)
+    return total * inverse_sd

@@ -13,7 +13,7 @@ cdef inline bint mortality_is_estimated(Workspace w) noexcept nogil:
 
 
 cdef void natural_mortality(Workspace w) noexcept nogil:
-    cdef Py_ssize_t stage, b, y
+    cdef Py_ssize_t stage, b, y, v
     cdef double step
     cdef vec rate, wait
     for stage in range(2):
@@ -24,18 +24,28 @@ cdef void natural_mortality(Workspace w) noexcept nogil:
             y = b * LANES
             rate = (w.fixed.m_median[stage] + step * load(&w.stepped[y])) * vexp(load(&w.m_effect[stage, y]))
             store(&w.mortality[stage, y], rate)
-            store(&w.eighth_survival[stage, y], gentle_exp(-0.125 * rate))
+            store(&w.stage_survival[stage, y], gentle_exp(-0.125 * rate))
             if stage == JUVENILE:
                 # From mid-March to half-way between 1 May and the recruit survey, and from there to it.
                 wait = load(&w.survey_time[y]) * (1.0 / 24)
                 store(&w.survival_to_catch[y], gentle_exp(-(0.125 + wait) * rate))
                 store(&w.survival_to_survey[y], gentle_exp(-wait * rate))
+    for y in range(w.n.years):
+        for v in range(w.n.age_vectors):
+            store(
+                &w.eighth_survival[y, v * LANES],
+                w.stage_survival[JUVENILE, y] * load(&w.is_juvenile[v * LANES])
+                + w.stage_survival[ADULT, y] * load(&w.is_adult[v * LANES]),
+            )
 
 
 cdef void natural_mortality_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t stage, y, dev
+    cdef Py_ssize_t stage, y, a, dev
     if not mortality_is_estimated(w):
         return
+    for y in range(w.n.years):
+        for a in range(w.n.ages):
+            w.mortality_bar[min(a, ADULT), y] += w.mortality_at_age_bar[y, a]
     for stage in range(2):
         dev = m_dev_slot(w, stage)
         for y in range(w.n.years):
@@ -47,30 +57,3 @@ cdef void natural_mortality_adjoint(Workspace w) noexcept nogil:
                 &w.values[dev], w.fixed.m_rho, &w.m_effect[stage, 0], &w.mortality_bar[stage, 0],
                 &w.values_bar[dev], w.n.years,
             )
-
-
-cdef inline void decay(Workspace w, Py_ssize_t j, Py_ssize_t y, bint whole_quarter) noexcept nogil:
-    """Natural deaths over an eighth of a year, or a quarter."""
-    cdef Py_ssize_t a
-    cdef double juvenile = w.eighth_survival[JUVENILE, y], adult = w.eighth_survival[ADULT, y]
-    if whole_quarter:
-        juvenile, adult = juvenile * juvenile, adult * adult
-    w.alive[j, 0] *= juvenile
-    for a in range(1, w.n.ages):
-        w.alive[j, a] *= adult
-
-
-cdef inline void decay_adjoint(
-    Workspace w, Py_ssize_t j, Py_ssize_t y, bint whole_quarter, double juveniles_after, double adults_after
-) noexcept nogil:
-    """The last two arguments are the sums of alive_bar * alive just after the decay."""
-    cdef Py_ssize_t a
-    cdef double juvenile = w.eighth_survival[JUVENILE, y], adult = w.eighth_survival[ADULT, y]
-    cdef double span = 0.25 if whole_quarter else 0.125
-    if whole_quarter:
-        juvenile, adult = juvenile * juvenile, adult * adult
-    w.mortality_bar[JUVENILE, y] -= span * juveniles_after
-    w.mortality_bar[ADULT, y] -= span * adults_after
-    w.alive_bar[j, 0] *= juvenile
-    for a in range(1, w.n.ages):
-        w.alive_bar[j, a] *= adult

@@ -14,7 +14,7 @@ cdef void stock_recruit_curves(Workspace w) noexcept nogil:
         curve = &w.curves[j]
         curve.per_recruit = 1e-30
         for a in range(1, w.n.ages):
-            curve.per_recruit += w.survivorship[a] * w.by_age[MASS, j, a, w.n.start]
+            curve.per_recruit += w.survivorship[a] * w.by_age[average_at(w, MASS, j, w.n.start) + a]
         if w.slot.ln_a >= 0:
             curve.kind, curve.rounding = HOCKEY_STICK, w.fixed.kink_rounding
             curve.a = exp(w.values[w.slot.ln_a + j])
@@ -27,6 +27,9 @@ cdef void stock_recruit_curves(Workspace w) noexcept nogil:
             curve.steepness = w.values[w.slot.steepness + j]
             curve.capacity = w.values[w.slot.carrying_capacity + j]
             curve.shape = w.values[w.slot.ricker_shape + j] if w.slot.ricker_shape >= 0 else 1
+        if w.slot.var_rec_dev >= 0:
+            w.ln_spread[j, 0] = log(2 * M_PI * w.values[variance_slot(w, j, False)])
+            w.ln_spread[j, 1] = log(2 * M_PI * w.values[variance_slot(w, j, True)])
         w.per_recruit[j], w.capacity[j] = curve.per_recruit, curve.capacity
 
 
@@ -49,7 +52,7 @@ cdef void stock_recruit_curves_adjoint(Workspace w) noexcept nogil:
             if w.slot.ricker_shape >= 0:
                 w.values_bar[w.slot.ricker_shape + j] += w.curve_bar[j, BY_SHAPE]
         for a in range(1, w.n.ages):
-            w.by_age_bar[MASS, j, a, w.n.start] += per_recruit_bar * w.survivorship[a]
+            w.by_age_bar[average_at(w, MASS, j, w.n.start) + a] += per_recruit_bar * w.survivorship[a]
 
 
 cdef inline Py_ssize_t recruitment_slot(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
@@ -58,8 +61,8 @@ cdef inline Py_ssize_t recruitment_slot(Workspace w, Py_ssize_t j, Py_ssize_t y)
     return first + j * (last + 1 - w.n.first_recruitment) + min(y, last) - w.n.first_recruitment
 
 
-cdef inline Py_ssize_t variance_slot(Workspace w, Py_ssize_t j, Py_ssize_t column) noexcept nogil:
-    if w.is_peak[column] and w.slot.var_rec_dev_peak >= 0:
+cdef inline Py_ssize_t variance_slot(Workspace w, Py_ssize_t j, bint is_peak) noexcept nogil:
+    if is_peak and w.slot.var_rec_dev_peak >= 0:
         return w.slot.var_rec_dev_peak
     return w.slot.var_rec_dev + j
 
@@ -76,35 +79,37 @@ cdef inline void recruit(Workspace w, Py_ssize_t y, Py_ssize_t column, const dou
         parameter = w.values[recruitment_slot(w, j, y)]
         w.effective_ssb[j, column] = spawners
         if w.slot.ln_recruits >= 0:
-            w.numbers[j, 0, column] = bounded_exp(parameter) + w.fixed.recruit_floor
+            w.numbers[in_year(w, j, column)] = bounded_exp(parameter) + w.fixed.recruit_floor
             continue
         if on_peak_level(w, column):
             g = exp(w.values[w.slot.ln_a_peak])
         else:
             g = recruits_on_curve(&w.curves[j], spawners, <CurveSlopes*> &w.curve_slopes[j, column, 0])
-        variance = w.values[variance_slot(w, j, column)]
+        variance = w.values[variance_slot(w, j, w.is_peak[column])]
         deviation = 0 if y == w.n.years - 1 else parameter
         if w.has.log_recruitment and y < w.n.years - 1:
             deviation, recruits = parameter - log(g + 1e-100) + 0.5 * variance, bounded_exp(parameter)
         else:
             recruits = g * bounded_exp(deviation - 0.5 * variance)
         if y < w.n.years - 1:
-            w.terms[PRIOR_REC_DEV] += 0.5 * (deviation * deviation / variance + log(2 * M_PI * variance))
+            w.terms[PRIOR_REC_DEV] += 0.5 * (deviation * deviation / variance + w.ln_spread[j, w.is_peak[column]])
         w.on_curve[j, column], w.deviation[j, column] = g, deviation
         w.recruit_gain[j, column] = recruits
-        w.numbers[j, 0, column] = recruits + w.fixed.recruit_floor
+        w.numbers[in_year(w, j, column)] = recruits + w.fixed.recruit_floor
 
 
-cdef inline void recruit_adjoint(Workspace w, Py_ssize_t y, Py_ssize_t column, double* ssb_bar) noexcept nogil:
+cdef inline void recruit_adjoint(
+    Workspace w, Py_ssize_t y, Py_ssize_t column, const double* recruits_bar, double* ssb_bar
+) noexcept nogil:
     cdef Py_ssize_t j, k, slot, spread
     cdef double g, variance, pull, ln_recruits_bar, ln_g_bar, g_bar
     for j in range(w.n.stocks):
         slot = recruitment_slot(w, j, y)
         if w.slot.ln_recruits >= 0:
-            w.values_bar[slot] += w.numbers_bar[j, 0, column] * bounded_exp(w.values[slot])
+            w.values_bar[slot] += recruits_bar[j] * bounded_exp(w.values[slot])
             continue
-        spread, g = variance_slot(w, j, column), w.on_curve[j, column]
-        ln_g_bar = ln_recruits_bar = w.numbers_bar[j, 0, column] * w.recruit_gain[j, column]
+        spread, g = variance_slot(w, j, w.is_peak[column]), w.on_curve[j, column]
+        ln_g_bar = ln_recruits_bar = recruits_bar[j] * w.recruit_gain[j, column]
         if y < w.n.years - 1:
             variance = w.values[spread]
             pull = w.deviation[j, column] / variance
@@ -121,7 +126,7 @@ cdef inline void recruit_adjoint(Workspace w, Py_ssize_t y, Py_ssize_t column, d
         elif g > 1e-100:
             g_bar = ln_g_bar / g
         else:
-            g_bar = w.numbers_bar[j, 0, column] * bounded_exp(w.deviation[j, column] - 0.5 * w.values[spread])
+            g_bar = recruits_bar[j] * bounded_exp(w.deviation[j, column] - 0.5 * w.values[spread])
         for k in range(BY_SHAPE + 1):
             w.curve_bar[j, k] += g_bar * w.curve_slopes[j, column, k]
         for k in range(2):

@@ -1,73 +1,52 @@
-# A row holds one vector of years for each length class.
+# A row holds one vector for each length class.
+
+cdef extern from "sardine/rows.h" nogil:
+    void matrix_product(
+        double* out, Py_ssize_t out_step, Py_ssize_t items, vec factor, bint keep,
+        const double* vectors, Py_ssize_t vector_step, Py_ssize_t terms,
+        const double* scalars, Py_ssize_t term_step, Py_ssize_t item_step,
+    )
+    void sum_rows(
+        double* out, Py_ssize_t first, Py_ssize_t end, const double* weights, const double** rows,
+        Py_ssize_t terms,
+    )
+    vec strided_dot(const double* left, Py_ssize_t step, const double* right, Py_ssize_t first, Py_ssize_t end)
+    void transpose(double* out, Py_ssize_t out_step, const double* source, Py_ssize_t source_step)
 
 cdef enum:
-    MOST_TERMS = 16
+    MOST_TERMS = 8
 
 
-@cython.final
-cdef class RowSum:
-    """Collects weighted rows, then adds them up in one pass."""
+cdef struct RowSum:  # collects weighted rows, to add them up in one pass
+    double weights[MOST_TERMS * LANES]
+    const double* rows[MOST_TERMS]
+    Py_ssize_t count, first, end
+    double* out
 
-    cdef double weights[MOST_TERMS * LANES]
-    cdef const double* rows[MOST_TERMS]
-    cdef Py_ssize_t count, first, end
-    cdef double* out
 
-    cdef inline void begin(self, double* out, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-        self.out, self.first, self.end, self.count = out, first, end, 0
+cdef inline void begin_sum(RowSum* total, double* out, Py_ssize_t first, Py_ssize_t end, bint keep) noexcept nogil:
+    total.out, total.first, total.end, total.count = out, first, end, keep
+    store(total.weights, splat(1))
+    total.rows[0] = out
 
-    cdef inline void add(self, vec weight, const double* row) noexcept nogil:
-        if self.count == MOST_TERMS:
-            self.finish()
-            store(self.weights, splat(1))
-            self.rows[0] = self.out
-            self.count = 1
-        store(self.weights + self.count * LANES, weight)
-        self.rows[self.count] = row
-        self.count += 1
 
-    cdef void finish(self) noexcept nogil:
-        cdef Py_ssize_t _, t, at = self.first * LANES, classes = self.end - self.first, count = self.count
-        cdef vec weight, a, b, c, d
-        cdef const double* row
-        cdef double* out = self.out
-        for _ in range(classes >> 2):
-            a = b = c = d = splat(0)
-            for t in range(count):
-                weight, row = load(self.weights + t * LANES), self.rows[t] + at
-                a += weight * load(row)
-                b += weight * load(row + LANES)
-                c += weight * load(row + 2 * LANES)
-                d += weight * load(row + 3 * LANES)
-            store(out + at, a)
-            store(out + at + LANES, b)
-            store(out + at + 2 * LANES, c)
-            store(out + at + 3 * LANES, d)
-            at += 4 * LANES
-        for _ in range(classes & 3):
-            a = splat(0)
-            for t in range(count):
-                a += load(self.weights + t * LANES) * load(self.rows[t] + at)
-            store(out + at, a)
-            at += LANES
+cdef inline void add_row(RowSum* total, vec weight, const double* row) noexcept nogil:
+    if total.count == MOST_TERMS:
+        finish_sum(total)
+        begin_sum(total, total.out, total.first, total.end, True)
+    store(total.weights + total.count * LANES, weight)
+    total.rows[total.count] = row
+    total.count += 1
+
+
+cdef inline void finish_sum(RowSum* total) noexcept nogil:
+    sum_rows(total.out, total.first, total.end, total.weights, total.rows, total.count)
 
 
 cdef inline vec dot(const double* left, const double* right, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-    """The sum over classes first..end - 1 of left * right."""
-    cdef Py_ssize_t _, at = first * LANES
-    cdef vec a = splat(0), b = a, c = a, d = a
-    for _ in range((end - first) >> 2):
-        a += load(left + at) * load(right + at)
-        b += load(left + at + LANES) * load(right + at + LANES)
-        c += load(left + at + 2 * LANES) * load(right + at + 2 * LANES)
-        d += load(left + at + 3 * LANES) * load(right + at + 3 * LANES)
-        at += 4 * LANES
-    for _ in range((end - first) & 3):
-        a += load(left + at) * load(right + at)
-        at += LANES
-    return (a + b) + (c + d)
+    return strided_dot(left, LANES, right, first, end)
 
 
 cdef inline vec gentle_exp(vec x) noexcept nogil:
     """exp(x) with x held within +-200, since products of smaller numbers turn subnormal, which is slow."""
-    return vexp(where_less(x, splat(-200), splat(-200), where_less(x, splat(200), x, splat(200))))
+    return vexp_within(x, 200)

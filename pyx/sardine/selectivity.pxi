@@ -30,22 +30,23 @@ cdef void selectivities(Workspace w) noexcept nogil:
     cdef vec u, large
     for c in range(w.n.stocks):
         chi = w.values[w.slot.sel_chi + c]
-        for b in range((w.n.lengths + LANES - 1) // LANES):
+        for b in range(w.n.length_vectors):
             u = load(&w.midpoints[b * LANES]) - w.values[w.slot.sel_l1 + c]
-            store(&w.small_selectivity_shape[c, b * LANES], gentle_exp(-u * u * inverse_var1))
+            store(&w.bump[c, b * LANES], gentle_exp(-u * u * inverse_var1))
         if w.has.dome:
             ln_distance = log(dome_distance(w, c, &slope))
+            for b in range(w.n.length_vectors):
+                u = load(&w.ln_dome_distance[b * LANES]) - ln_distance
+                store(&w.dome[c, b * LANES], gentle_exp(-u * u * inverse_var2))
             for l in range(w.n.first_fished, w.n.end_fished):
-                u = splat(w.ln_dome_distance[l] - ln_distance)
-                large = gentle_exp(-u * u * inverse_var2)
-                store(&w.selectivity[c, 0, 0, l, 0], chi * w.small_selectivity_shape[c, l] + large)
+                store(&w.selectivity[c, 0, 0, l, 0], splat(chi * w.bump[c, l] + w.dome[c, l]))
             continue
         for q in range(w.selectivity.shape[1]):
             for b in range(w.selectivity.shape[2]):
                 place_curves(w, c, q, b, l2)
                 for l in range(w.n.first_fished, w.n.end_fished):
                     large = vinverse(1.0 + gentle_exp((load(l2) - w.midpoints[l]) * inverse_var2))
-                    store(&w.selectivity[c, q, b, l, 0], chi * w.small_selectivity_shape[c, l] + large)
+                    store(&w.selectivity[c, q, b, l, 0], chi * w.bump[c, l] + large)
     survey_selectivities(w)
 
 
@@ -70,11 +71,11 @@ cdef void selectivities_adjoint(Workspace w) noexcept nogil:
                     add_to(&w.row[l, 0], bar)
                     if w.has.dome:
                         u = splat(w.ln_dome_distance[l] - ln_distance)
-                        u_bar = bar * gentle_exp(-u * u * inverse_var2) * u
+                        u_bar = bar * w.dome[c, l] * u
                         shift += u_bar * (2 * slope / distance)
                     else:
                         u = load(l2) - w.midpoints[l]
-                        large = load(&w.selectivity[c, q, b, l, 0]) - chi * w.small_selectivity_shape[c, l]
+                        large = load(&w.selectivity[c, q, b, l, 0]) - chi * w.bump[c, l]
                         u_bar = bar * large * (1.0 - large)
                         shift -= u_bar
                     var2_bar += u_bar * u
@@ -93,7 +94,7 @@ cdef inline void small_bump_adjoint(Workspace w, Py_ssize_t c) noexcept nogil:
     cdef vec bar, chi_bar = splat(0), l1_bar = chi_bar, var1_bar = chi_bar
     for l in range(w.n.first_fished, w.n.end_fished):
         u = (w.midpoints[l] - w.values[w.slot.sel_l1 + c]) * inverse_var1
-        bar = load(&w.row[l, 0]) * w.small_selectivity_shape[c, l]
+        bar = load(&w.row[l, 0]) * w.bump[c, l]
         chi_bar += bar
         l1_bar += bar * u
         var1_bar += bar * (u * u)
@@ -108,10 +109,12 @@ cdef inline void survey_selectivities(Workspace w) noexcept nogil:
     cdef double inverse_delta
     if w.slot.sur_l50 >= 0:
         inverse_delta = 1 / w.values[w.slot.sur_delta]
-        for l in range(1, w.n.lengths):
-            level = vinverse(1.0 + gentle_exp(splat((w.values[w.slot.sur_l50] - w.edges[l]) * inverse_delta)))
-            for j in range(w.n.stocks):
-                store(&w.survey_selectivity[j, 0, 0, l, 0], level)
+        for l in range(w.n.length_vectors):
+            level = gentle_exp((w.values[w.slot.sur_l50] - load(&w.edges[l * LANES])) * inverse_delta)
+            store(&w.row[l, 0], vinverse(1.0 + level))
+        for j in range(w.n.stocks):
+            for l in range(1, w.n.lengths):
+                store(&w.survey_selectivity[j, 0, 0, l, 0], splat(w.row[l // LANES, l % LANES]))
         return
     for j in range(w.n.stocks):
         for l in range(w.n.lengths):

@@ -51,14 +51,14 @@ cdef inline void compare_index(Workspace w, Py_ssize_t survey, Py_ssize_t j, Py_
 
 
 cdef void survey_indices_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, y, survey
+    cdef Py_ssize_t j, y, survey, b
     cdef double bias = acoustic_bias(w), coverage = w.values[w.slot.k_cov]
     cdef double bar, juveniles, juveniles_bar, wait, recruit_bias_bar, bias_bar = 0
     for j in range(w.n.stocks):
         for survey in range(2):
-            w.values_bar[added_variance_slot(w, survey, j)] += lane_sum(
-                sum_of_blocks(&w.index_variance_slope[survey, j, 0], w.n.blocks)
-            )
+            for b in range(w.n.blocks):
+                bar = lane_sum(load(&w.index_variance_slope[survey, j, b * LANES]))
+                w.values_bar[added_variance_slot(w, survey, j)] += bar
         recruit_bias_bar = 0
         for y in range(w.n.years):
             w.biomass_bar[j, y] = bias * w.index_slope[NOVEMBER_SURVEY, j, y]

@@ -31,6 +31,8 @@ cdef struct Slots:  # where each parameter starts in `values`; -1 if this run la
 
 cdef struct Sizes:
     Py_ssize_t stocks, pairs, years, blocks, start, ages, lengths, gaps
+    Py_ssize_t age_vectors, length_vectors, padded_ages
+    Py_ssize_t series  # doubles in one array by year and age
     Py_ssize_t first_fished, end_fished, end_minus, first_plus  # length classes
     Py_ssize_t first_move, first_recruitment  # years; -1 is the start
     Py_ssize_t first_given_age
@@ -38,7 +40,7 @@ cdef struct Sizes:
 
 cdef struct Switches:
     bint by_length  # mass and maturity go by length, and S[l] F is held below the cap
-    bint dome, gap_by_season, yearly_infection, ricker, median_capacity, step_is_shared
+    bint yearly_keys, dome, gap_by_season, yearly_infection, ricker, median_capacity, step_is_shared
     bint log_recruitment  # the rec_dev slots hold log recruitment
     bint recording  # keep what only the report needs
 
@@ -47,6 +49,10 @@ cdef struct Constants:
     double[2][2] ssb_mixing  # [to][from]
     double m_rho, length_width, dome_limit, dome_margin, kink_rounding, recruit_floor, strays, robust_limit
 
+cdef struct Growth:
+    double l_inf, kappa, t0
+    double[LANES] ln_l_inf_bar, kappa_bar, t0_bar
+
 
 @cython.final
 cdef class Composition:
@@ -54,7 +60,7 @@ cdef class Composition:
 
     cdef public bint logarithmic
     cdef public double weight
-    cdef public Py_ssize_t first, end, first_total, end_total, first_age, groups
+    cdef public Py_ssize_t first, end, first_total, end_total, groups
     cdef public Py_ssize_t[::1] group_first, group_end, group_of
     cdef public Py_ssize_t[:, :, ::1] has_data
     cdef public double[::1] in_total, cells, constant, squares, scale
@@ -72,42 +78,65 @@ cdef class Workspace(ModelObjective):
     cdef public Constants fixed
     cdef public Cap cap
     cdef public Composition commercial, survey, survey_minus
-    cdef RowSum row_sum
+    cdef Growth growth[2]
     cdef Curve curves[2]
 
     # Data.
     cdef public double[::1] edges, midpoints, ln_dome_distance, survivorship, stepped, survey_time
-    cdef public Py_ssize_t[::1] period, is_peak
+    cdef public double[::1] ages, is_age, is_juvenile, is_adult, is_oldest, is_surveyed, bycatch
+    cdef public Py_ssize_t[::1] period, is_peak, new_maturity
     cdef public Py_ssize_t[:, :, ::1] tested_classes
     cdef public double[:, ::1] mean_mass, catch_before_survey
-    cdef public double[:, :, ::1] presence, directed, ln_index, index_variance, has_index
-    cdef public double[:, :, :, ::1] by_length, bycatch, found_infected, found_clean
+    cdef public double[:, :, ::1] presence, directed, ln_index, index_variance, has_index, spawning_mass
+    cdef public double[:, :, :, ::1] by_length, found_infected, found_clean
 
-    # The forward pass.
+    # The forward pass. Arrays by age are flat: see in_year, in_quarter and average_at.
+    cdef public double[::1] numbers, survivors, unmoved, infected, infected_unmoved, infected_share, survival
+    cdef public double[::1] selected, before_bycatch, fishable, harvest, by_age
     cdef public double[::1] cohort_effect, l_inf, kappa, t0, per_recruit, capacity, move_share
     cdef public double[::1] survival_to_catch, survival_to_survey
-    cdef public double[:, ::1] m_effect, mortality, eighth_survival, small_selectivity_shape
-    cdef public double[:, ::1] alive, row, other_row, effective_ssb, mass_scale, on_curve, deviation
-    cdef public double[:, ::1] autumn_juveniles, surveyed_juveniles, recruit_gain
-    cdef public double[:, :, ::1] adult_totals, curve_slopes, pool, fishing_rate, index
-    cdef public double[:, :, ::1] numbers, survivors, unmoved, infected, infected_unmoved, infected_share
-    cdef public double[:, :, :, ::1] mean_length, by_age, selected, before_bycatch, fishable
-    cdef public double[:, :, :, :, ::1] selectivity, survey_selectivity
+    cdef public double[:, ::1] m_effect, mortality, stage_survival, eighth_survival, bump, dome, spreads
+    cdef public double[:, ::1] alive, ageing, across, row, other_row
+    cdef public double[:, ::1] adult_mass, spawning_mass_total, mass_scale, autumn_juveniles, surveyed_juveniles
+    cdef public double[:, ::1] effective_ssb, on_curve, deviation, recruit_gain, ln_spread
+    cdef public double[:, :, ::1] curve_slopes, inverse_pool, fishing_rate, index
+    cdef public double[:, :, :, ::1] steady_key
+    cdef public double[:, :, :, :, ::1] mean_length, selectivity, survey_selectivity
     cdef public double[:, :, :, :, :, ::1] key
     # Slopes that the forward pass leaves for the reverse one.
     cdef public double[:, :, ::1] index_slope, index_variance_slope
     cdef public double[:, :, :, ::1] prevalence_by_numbers, prevalence_by_infected
-
-    # The reverse pass. All are views of `adjoints`, which it first clears.
-    cdef public double[::1] adjoints, cohort_effect_bar, l_inf_bar, kappa_bar, t0_bar, move_share_bar
-    cdef public double[:, ::1] mortality_bar, alive_bar, harvest_bar, curve_bar, biomass_bar
-    cdef public double[:, ::1] autumn_juveniles_bar, unmoved_bar, survivors_bar
-    cdef public double[:, :, ::1] numbers_bar, infected_bar, fishing_rate_bar
-    cdef public double[:, :, :, ::1] by_age_bar, selected_bar, fishable_bar
     cdef public double[:, :, :, :, ::1] selectivity_bar
 
-    def __cinit__(self):
-        self.row_sum = RowSum()
+    # The reverse pass overwrites these,
+    cdef public double[::1] selected_bar, moving_bar
+    cdef public double[:, ::1] alive_bar, harvest_bar, unmoved_bar, younger_bar, autumn_juveniles_bar
+    cdef public Py_ssize_t[:, :, ::1] use_count
+    cdef public size_t[:, :, :, ::1] use_rows
+    cdef public double[:, :, :, :, :, ::1] use_weights
+    # and adds to these, which are views of `adjoints`, after clearing that.
+    cdef public double[::1] adjoints, numbers_bar, infected_bar, fishable_bar, by_age_bar
+    cdef public double[::1] cohort_effect_bar, move_share_bar
+    cdef public double[:, ::1] mortality_bar, mortality_at_age_bar, curve_bar, biomass_bar
+    cdef public double[:, :, ::1] fishing_rate_bar
+    cdef public double[:, :, :, ::1] steady_key_bar
+
+
+cdef inline Py_ssize_t in_year(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
+    return j * w.n.series + y * w.n.padded_ages
+
+
+cdef inline Py_ssize_t in_quarter(Workspace w, Py_ssize_t p, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+    return in_year(w, 4 * p + q, y)
+
+
+cdef inline Py_ssize_t average_at(Workspace w, Py_ssize_t kind, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
+    return in_year(w, 3 * j + kind, y)
+
+
+cdef inline Py_ssize_t end_pair(Workspace w, Py_ssize_t j) noexcept nogil:
+    """Stock j is in the pairs from j up to this."""
+    return w.n.pairs if j == SOUTH else 1
 
 
 cdef inline Py_ssize_t stock_of(Py_ssize_t pair) noexcept nogil:
@@ -124,13 +153,6 @@ cdef inline Py_ssize_t year_before(Workspace w, Py_ssize_t y) noexcept nogil:
 
 cdef inline Py_ssize_t derived_at(Workspace w, Py_ssize_t result, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
     return (result * w.n.stocks + j) * w.n.years + y
-
-
-cdef inline const double* key_row(
-    Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, Py_ssize_t a
-) noexcept nogil:
-    """One block serves all years unless growth varies by cohort."""
-    return &w.key[j, season, b if w.slot.t0_dev >= 0 else 0, a, 0, 0]
 
 
 cdef inline double* seasonal_row(

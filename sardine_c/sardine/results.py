@@ -125,7 +125,7 @@ def _fishing(state: Snapshot) -> Iterator[Quantity]:
     previous = np.concatenate([np.full((data.n_stocks, 1), np.nan), state.biomass[:, :-1]], axis=1)
     yield Quantity("harvest_proportion", tonnage / (previous + 1e-30), by_year, "proportion")
 
-    before, after = state.numbers_at_start_of_year, state.by_year("survivors")
+    before, after = state.numbers_at_start_of_year, state.by_age("survivors")
     adults = [
         np.where(part > 0, part, np.nan) for part in (before[..., 1:].sum(axis=2), after[..., 1:].sum(axis=2))
     ]
@@ -157,17 +157,20 @@ def _growth(state: Snapshot) -> Iterator[Quantity]:
     yield Quantity("growth_l_inf", l_inf, by_stock, "cm")
     yield Quantity("growth_kappa", kappa, by_stock, "per year")
     yield Quantity("growth_t0", t0, by_stock, "years")
-    ages = np.arange(8 * state.model.data.plus_age + 9) / 8
-    curve = -l_inf[:, None] * np.expm1(np.minimum(-kappa[:, None] * (ages - t0[:, None]), 200))
-    yield Quantity("growth_curve", curve, {**by_stock, "age": ages.tolist()}, "cm")
+    data, n_ages = state.model.data, state.model.data.plus_age + 1
+
+    def mean_length(age: Floats) -> Floats:
+        exponent = -kappa[:, None] * (age.ravel() - t0[:, None])
+        return -l_inf[:, None] * np.expm1(np.minimum(exponent, 200))
+
+    ages = np.arange(8 * n_ages + 1) / 8
+    yield Quantity("growth_curve", mean_length(ages), {**by_stock, "age": ages.tolist()}, "cm")
+    effect = np.asarray(state.core.cohort_effect)[: n_ages + len(data.years)]  # led by n_ages zeros
     if state.model.settings.cohort_growth:
-        effect = np.asarray(state.core.cohort_effect)[state.model.data.plus_age + 1 :][
-            : state.blueprint.years
-        ]
-        yield Quantity("cohort_t0_effect", effect, _axes(state, "year"), "years")
-    yield Quantity(
-        "length_at_age", state.by_year("mean_length")[:, :, 4], _axes(state, "stock", "year", "age"), "cm"
-    )
+        yield Quantity("cohort_t0_effect", effect[n_ages:], _axes(state, "year"), "years")
+    cohorts = n_ages + np.arange(len(data.years))[:, None] - np.arange(n_ages)
+    in_november = mean_length(np.arange(n_ages) - effect[cohorts])
+    yield Quantity("length_at_age", in_november, _axes(state, "stock", "year", "age"), "cm")
     yield Quantity("age_length_key", state.median_key, _axes(state, "stock", "age", "length"), "proportion")
     yield Quantity("survey_selectivity", state.survey_selectivity, _axes(state, "stock", "length"))
 
@@ -228,7 +231,7 @@ def _parasite(state: Snapshot) -> Iterator[Quantity]:
         return
     observations, axes = state.model.observations, _axes(state, "stock", "year", "length")
     yield Quantity(
-        "infected_at_age", state.by_year("infected"), _axes(state, "stock", "year", "age"), BILLIONS
+        "infected_at_age", state.by_age("infected"), _axes(state, "stock", "year", "age"), BILLIONS
     )
     sampled = np.flatnonzero(observations.tested.any(axis=(0, 2)))
     if not len(sampled):
@@ -265,7 +268,7 @@ def caps_at_work(state: Snapshot) -> list[str]:
     data, start = model.data, model.settings.cap_start
     juveniles = state.by_year("autumn_juveniles") * state.by_year("survival_to_catch", 0)
     proportions = {
-        "bycatch": model.observations.bycatch / (state.by_year("before_bycatch") + 1e-30),
+        "bycatch": model.observations.bycatch / (state.by_quarter("before_bycatch")[..., :2] + 1e-30),
         "directed catch": state.directed_proportion,
         "catch before the recruit survey": data.catch_before_survey / (juveniles + 1e-30),
     }

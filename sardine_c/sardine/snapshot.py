@@ -43,15 +43,25 @@ class Snapshot:
         """A workspace array, with its years moved from the last axis to this one."""
         return np.moveaxis(np.asarray(getattr(self.core, name))[..., : self.blueprint.years], -1, axis)
 
+    def by_age(self, name: str) -> Floats:
+        """(J, Y, A) from the workspace."""
+        return self.blueprint.by_age(getattr(self.core, name))[:, : self.blueprint.years]
+
+    def by_quarter(self, name: str, count: int = 4) -> Floats:
+        """(J, Y, 4, A) from the workspace."""
+        return self.blueprint.by_age(getattr(self.core, name), count).swapaxes(1, 2)[
+            :, : self.blueprint.years
+        ]
+
     @property
     def numbers(self) -> Floats:
         """(J, Y, A) billions on 1 November."""
-        return self.by_year("numbers")
+        return self.by_age("numbers")
 
     @property
     def initial_numbers(self) -> Floats:
         """(J, A) in the November before the first year."""
-        return np.asarray(self.core.numbers)[..., self.blueprint.start]
+        return self.blueprint.by_age(self.core.numbers)[:, self.blueprint.start]
 
     @property
     def numbers_at_start_of_year(self) -> Floats:
@@ -82,8 +92,7 @@ class Snapshot:
         return self.nov_bias * coverage[: self.model.data.n_stocks]
 
     def _scaled(self, kind: int) -> Floats:
-        by_age = np.asarray(self.core.by_age)[kind, :, :, : self.blueprint.years]
-        return by_age.swapaxes(1, 2) * self.by_year("mass_scale")[..., None]
+        return self.by_quarter("by_age", 3)[:, :, kind] * self.by_year("mass_scale")[..., None]
 
     @property
     def mass_at_age(self) -> Floats:
@@ -93,7 +102,7 @@ class Snapshot:
     @property
     def spawning_mass_at_age(self) -> Floats:
         """(J, Y, A) grams of mature fish per fish."""
-        return self._scaled(SPAWNING_MASS)
+        return self._scaled(SPAWNING_MASS) * (np.arange(self.model.data.plus_age + 1) > 0)
 
     @property
     def maturity_at_age(self) -> Floats:
@@ -105,12 +114,20 @@ class Snapshot:
 
     def key(self, season: int) -> Floats:
         """(J, Y, A, L) share of each age in each class, in a quarter (0 to 3) or in NOVEMBER."""
+        if not self.blueprint.yearly_keys:
+            key = self._steady_key(season)
+            return np.broadcast_to(key[:, None], (len(key), self.blueprint.years, *key.shape[1:]))
         blocked = np.asarray(self.core.key)[:, season]
         return self.blueprint.from_blocks(blocked.swapaxes(1, 2)).swapaxes(1, 2)
+
+    def _steady_key(self, season: int) -> Floats:
+        return np.asarray(self.core.steady_key)[:, season, :, : self.model.data.plus_age + 1].swapaxes(1, 2)
 
     @property
     def median_key(self) -> Floats:
         """(J, A, L) in November, for a cohort with no effect on t0."""
+        if not self.blueprint.yearly_keys:
+            return self._steady_key(NOVEMBER)
         return np.asarray(self.core.key)[:, NOVEMBER, -1, :, :, 0]
 
     @property
@@ -127,12 +144,12 @@ class Snapshot:
     @property
     def presence(self) -> Floats:
         """(pair, 4, A) share of a stock on a coast: each at home, then any south fish on the west coast."""
-        return np.asarray(self.core.presence)
+        return np.asarray(self.core.presence)[..., : self.model.data.plus_age + 1]
 
     @property
     def selectivity_at_age(self) -> Floats:
         """(pair, Y, 4, A); 0 where none of that age is on that coast."""
-        return self.by_year("selected") / np.where(self.presence > 0, self.presence, 1)[:, None]
+        return self.by_quarter("selected") / np.where(self.presence > 0, self.presence, 1)[:, None]
 
     @property
     def movement(self) -> Floats:
@@ -140,7 +157,7 @@ class Snapshot:
         by_year = np.zeros(self.blueprint.years)
         if "move" in self.model.parameters:
             by_year[-len(self.parameter("move")) :] = self.parameter("move")
-        return np.outer(by_year, self.core.move_share)
+        return np.outer(by_year, self.core.move_share[: self.model.data.plus_age + 1])
 
     @property
     def rec_dev(self) -> Floats:
@@ -150,21 +167,17 @@ class Snapshot:
     @property
     def directed_proportion(self) -> Floats:
         """(J, Y, 4, A) before the cap."""
-        selected, rate = self.by_year("selected"), self.by_year("fishing_rate")[..., None]
-        proportion = selected[: len(rate)] * rate
-        if len(selected) > len(rate):
-            proportion[1] += selected[2] * rate[0]
-        return proportion
+        return self.by_quarter("harvest")
 
     @property
     def mid_quarter_numbers(self) -> Floats:
         """(J, Y, 4, A) before the quarter's catches."""
-        return np.concatenate([self.by_year("before_bycatch"), self.by_year("fishable")[..., 2:]], axis=3)
+        return self.by_quarter("before_bycatch")
 
     @property
     def catch_at_age(self) -> Floats:
         """(J, Y, 4, A) billions in all fleets."""
-        settings, fishable, h = self.model.settings, self.by_year("fishable"), self.directed_proportion
+        settings, fishable, h = self.model.settings, self.by_quarter("fishable"), self.directed_proportion
         room = settings.cap_limit - settings.cap_start
         bent = settings.cap_limit - room**2 / (np.maximum(h - settings.cap_start, 0) + room)
         return (self.mid_quarter_numbers - fishable) + fishable * np.where(h > settings.cap_start, bent, h)
@@ -176,7 +189,7 @@ class Snapshot:
     @property
     def prevalence(self) -> Floats:
         """(J, Y, L) share infected."""
-        infected = self.november_at_length(self.by_year("infected"))
+        infected = self.november_at_length(self.by_age("infected"))
         return 1e-6 + (1 - 2e-6) * infected / (self.november_at_length(self.numbers) + 1e-12)
 
     @property

@@ -1,7 +1,7 @@
 """Lays the data out for the compiled objective and allocates its workspace (pyx/sardine/workspace.pxi).
 
-Years are the last axis, padded to whole blocks of `lanes` years, with one more block for the start. Arrays
-by length are cut into those blocks, as (..., block, length, lane), so that a block's rows lie together.
+Years are padded to whole blocks of `lanes` years, with one more block for the start, and ages to whole
+vectors. Arrays by length are cut into those blocks, as (..., block, length, lane).
 """
 
 from __future__ import annotations
@@ -30,6 +30,7 @@ Shapes = Mapping[str, tuple[int, ...]]  # names, separated by spaces -> their sh
 COUNTED, MASS, SPAWNING_MASS = range(3)
 NOVEMBER = 4
 _CACHE_LINE = 8  # doubles
+_MOST_USES = 7  # of one block of a key: three averages, two survey compositions, two for prevalence
 
 
 def _aligned(size: int) -> Floats:
@@ -57,6 +58,9 @@ class Blueprint:
         self.years, self.lanes = len(data.years), core.lanes
         self.blocks = -(-self.years // self.lanes)
         self.start = self.blocks * self.lanes
+        self.width = self.start + self.lanes
+        self.padded_ages = -(-(data.plus_age + 1) // self.lanes) * self.lanes
+        self.yearly_keys = settings.cohort_growth or settings.seasonal_selectivity
         self.pairs = data.n_stocks + any(settings.south_on_west_coast)
         self.shared = self._population() | self._lengths() | self._fishing() | self._surveys()
         self.compositions = {
@@ -66,8 +70,15 @@ class Blueprint:
 
     def padded(self, by_year: Any, fill: float = 0, dtype: Any = float) -> np.ndarray:
         by_year = np.asarray(by_year)
-        out = np.full((*by_year.shape[:-1], self.start + self.lanes), fill, dtype)
+        out = np.full((*by_year.shape[:-1], self.width), fill, dtype)
         out[..., : self.years] = by_year
+        return out
+
+    def with_all_ages(self, by_age: np.ndarray) -> Floats:
+        """Pads the last axis with zeros to whole vectors of ages."""
+        shape = (*by_age.shape[:-1], self.padded_ages)
+        out = _aligned(prod(shape)).reshape(shape)
+        out[..., : by_age.shape[-1]] = by_age
         return out
 
     def in_blocks(self, rows: Floats) -> Floats:
@@ -101,7 +112,13 @@ class Blueprint:
             "survivorship": survivorship,
             "is_peak": is_peak,
             "stepped": self.padded(years >= settings.m_step_year),
-            "mean_mass": self.padded(mean_mass),
+            "mean_mass": self.padded(mean_mass, fill=-1),
+            "ages": np.minimum(np.arange(self.padded_ages), data.plus_age).astype(float),
+            "is_age": self.with_all_ages(ages >= 0),
+            "is_juvenile": self.with_all_ages(ages == 0),
+            "is_adult": self.with_all_ages(ages > 0),
+            "is_oldest": self.with_all_ages(ages == data.plus_age),
+            "is_surveyed": self.with_all_ages(ages >= (data.formulation == "ajms2015")),
         }
 
     def usual_mass(self) -> Floats:
@@ -109,16 +126,21 @@ class Blueprint:
 
     def _lengths(self) -> dict[str, Any]:
         data = self.data
-        mass = np.tile(observed.mass_at_length(data), (self.years, 1))
-        by_length = self.in_blocks(np.stack([mass * 0 + 1, mass, mass * observed.maturity_at_length(data)]))
-        by_length[[COUNTED, MASS], 0] = by_length[[COUNTED, MASS], 0, :, :1]
-        by_length[SPAWNING_MASS, -1] = by_length[SPAWNING_MASS, 0, :, :1]
+        mass = observed.mass_at_length(data)
+        spawning = mass * observed.maturity_at_length(data)
+        by_length = self.in_blocks(np.stack([spawning] * 3))
+        by_length[COUNTED], by_length[MASS] = 1, mass[:, None]
+        by_length[SPAWNING_MASS, -1] = spawning[0, :, None]
+        changes = np.append(True, (spawning[1:] != spawning[:-1]).any(axis=1))
         midpoints = np.append(observed.midpoints(data), np.zeros(self.lanes))
         return {
-            "edges": np.append(0, data.lengths[1:]),
+            "edges": np.concatenate([[0], data.lengths[1:], np.zeros(self.lanes)]),
             "midpoints": midpoints,
             "ln_dome_distance": np.log(np.maximum(self.settings.dome_limit - midpoints, 1e-300)),
             "by_length": by_length,
+            # Steady keys need only the distinct ogives; a year that begins one holds its number, from 1.
+            "spawning_mass": np.repeat(spawning[changes, :, None], self.lanes, axis=2),
+            "new_maturity": (changes * np.cumsum(changes)).astype(np.intp),
         }
 
     def _fishing(self) -> dict[str, Any]:
@@ -129,10 +151,12 @@ class Blueprint:
             presence[1] -= presence[2]
         period = np.searchsorted(period_starts(data, settings), data.years, side="right") - 1
         return {
-            "presence": presence,
+            "presence": self.with_all_ages(presence),
             "period": self.padded(period, dtype=np.intp),
             "directed": self.padded(observations.directed.sum(axis=3).swapaxes(1, 2)),
-            "bycatch": self.padded(np.moveaxis(observations.bycatch, 1, 3)),
+            "bycatch": self.with_all_ages(
+                self.padded(np.moveaxis(observations.bycatch, 1, 3)).swapaxes(2, 3)
+            ).ravel(),
             "catch_before_survey": self.padded(data.catch_before_survey),
         }
 
@@ -175,7 +199,6 @@ class Blueprint:
             "end": max(span.stop for span in used),
             "first_total": total.start,
             "end_total": total.stop,
-            "first_age": int(self.data.formulation == "ajms2015"),  # in the survey
             "groups": len(groups),
             "group_first": np.array([group.start for group in groups], np.intp),
             "group_end": np.array([group.stop for group in groups], np.intp),
@@ -203,6 +226,7 @@ class Blueprint:
         objective.n = self._sizes(parameters)
         objective.has = {
             "by_length": data.formulation != "ajms2015",
+            "yearly_keys": self.yearly_keys,
             "dome": data.formulation != "swg2016",
             "median_capacity": data.formulation != "swg2016",
             "gap_by_season": settings.seasonal_selectivity,
@@ -249,6 +273,10 @@ class Blueprint:
             "start": self.start,
             "ages": data.plus_age + 1,
             "lengths": data.n_lengths,
+            "age_vectors": self.padded_ages // self.lanes,
+            "length_vectors": -(-data.n_lengths // self.lanes),
+            "padded_ages": self.padded_ages,
+            "series": self.width * self.padded_ages,
             "gaps": parameters["sel_gap"].values.size // data.n_stocks,
             "first_fished": self.observations.fished.start,
             "end_fished": self.observations.fished.stop,
@@ -261,83 +289,86 @@ class Blueprint:
         }
 
     def _allocate_scratch(self, objective: core.SardineObjective, recording: bool) -> None:
-        stocks, ages, blocks = self.data.n_stocks, self.data.plus_age + 1, self.blocks
-        width, row = self.start + self.lanes, (self.data.n_lengths, self.lanes)
-        selectivity = (stocks, *((4, blocks) if self.settings.seasonal_selectivity else (1, 1)), *row)
-        both_ways = {
+        stocks, ages, padded, lanes = self.data.n_stocks, self.data.plus_age + 1, self.padded_ages, self.lanes
+        width, row, series = self.width, (self.data.n_lengths, lanes), self.width * padded
+        key_blocks = (stocks, 5, (self.blocks + 1) * self.yearly_keys)
+        selectivity = (stocks, *((4, self.blocks) if self.settings.seasonal_selectivity else (1, 1)), *row)
+        with_adjoints = {
+            "numbers infected": (stocks * series,),
+            "fishable": (stocks * 4 * series,),
+            "by_age": (stocks * 3 * series,),
             "cohort_effect": (ages + width,),
-            "l_inf kappa t0": (stocks,),
-            "move_share": (ages,),
+            "move_share": (padded,),
             "mortality": (2, width),
-            "alive": (stocks, ages),
-            "autumn_juveniles": (stocks, width),
-            "numbers infected": (stocks, ages, width),
             "fishing_rate": (stocks, 4, width),
-            "by_age": (3, stocks, ages, width),
-            "selected": (self.pairs, 4, ages, width),
-            "fishable": (stocks, 4, ages, width),
-            "selectivity": selectivity,
+            "steady_key": (stocks * (not self.yearly_keys), 5, row[0], padded),
         }
-        _allocate(
-            objective,
-            both_ways
-            | {
-                "per_recruit capacity": (stocks,),
-                "survival_to_catch survival_to_survey": (width,),
-                "m_effect eighth_survival": (2, width),
-                "small_selectivity_shape": (stocks, row[0] + self.lanes),
-                "row other_row": row,
-                "effective_ssb mass_scale on_curve deviation recruit_gain surveyed_juveniles": (
-                    stocks,
-                    width,
-                ),
-                "adult_totals": (stocks, width, 3),
-                "curve_slopes": (stocks, width, 7),
-                "pool": (stocks, 4, width),
-                "index index_slope index_variance_slope": (2, stocks, width),
-                "survivors unmoved infected_unmoved infected_share": (stocks, ages, width),
-                "before_bycatch": (stocks, 4, 2, width),
-                "mean_length": (stocks, 5, ages, width),
-                "survey_selectivity": (stocks, 1, 1, *row),
-                "prevalence_by_numbers prevalence_by_infected": (stocks, blocks, *row),
-                "key": (stocks, 5, blocks + 1 if self.settings.cohort_growth else 1, ages, *row),
-            },
-        )
-        objective.adjoints = _allocate(
-            objective,
-            {" ".join(f"{name}_bar" for name in names.split()): shape for names, shape in both_ways.items()}
-            | {
-                "harvest_bar unmoved_bar survivors_bar": (stocks, ages),
-                "curve_bar": (stocks, 7),
-                "biomass_bar": (stocks, width),
-            },
-        )
+        others = {
+            "survivors unmoved infected_unmoved infected_share survival": (stocks * series,),
+            "before_bycatch harvest": (stocks * 4 * series,),
+            "selected selected_bar": (self.pairs * 4 * series,),
+            "l_inf kappa t0 per_recruit capacity": (stocks,),
+            "survival_to_catch survival_to_survey": (width,),
+            "m_effect stage_survival": (2, width),
+            "eighth_survival": (width, padded),
+            "bump dome": (stocks, row[0] + lanes),
+            "spreads": (max(3, padded // lanes), 10 * lanes),
+            "alive alive_bar harvest_bar unmoved_bar younger_bar": (2, padded),
+            "moving_bar": (padded,),
+            "ageing": (stocks, padded + 2 * lanes),
+            "across": (padded, lanes),
+            "row other_row": row,
+            "adult_mass spawning_mass_total mass_scale": (stocks, width),
+            "autumn_juveniles autumn_juveniles_bar surveyed_juveniles": (stocks, width),
+            "effective_ssb on_curve deviation recruit_gain": (stocks, width),
+            "ln_spread": (stocks, 2),
+            "curve_slopes": (stocks, width, 7),
+            "inverse_pool": (stocks, 4, width),
+            "index index_slope index_variance_slope": (2, stocks, width),
+            "mean_length": (stocks, 5, max(key_blocks[2], 1), ages, lanes),
+            "selectivity": selectivity,
+            "survey_selectivity": (stocks, 1, 1, *row),
+            "prevalence_by_numbers prevalence_by_infected": (stocks, self.blocks, *row),
+            "key": (*key_blocks, ages, *row),
+            "use_weights": (*key_blocks, _MOST_USES, ages, lanes),
+        }
+        adjoints = {f"{name}_bar": shape for names, shape in with_adjoints.items() for name in names.split()}
+        adjoints |= {
+            "mortality_at_age_bar": (width, padded),
+            "curve_bar": (stocks, 7),
+            "biomass_bar": (stocks, width),
+        }
+        _allocate(objective, with_adjoints | others)
+        objective.adjoints = _allocate(objective, adjoints)
+        objective.use_count = np.zeros(key_blocks, np.intp)
+        objective.use_rows = np.zeros((*key_blocks, _MOST_USES), np.uintp)
         for name, constants in self.compositions.items():
-            composition, seasons, groups = (
-                core.Composition(),
-                constants["has_data"].shape[1],
-                constants["groups"],
-            )
+            composition, groups = core.Composition(), constants["groups"]
             for attribute, value in constants.items():
                 setattr(composition, attribute, value)
-            _allocate(
-                composition,
-                {
-                    "squares scale": (stocks,),
-                    "slope": (groups + 1, self.lanes),
-                    "predicted": (stocks, seasons, blocks * recording, groups, self.lanes),
-                    "by_numbers": (stocks, seasons, blocks, *row),
-                    "by_selectivity": selectivity if name == "commercial" else (stocks, 1, 1, *row),
-                },
-            )
+            seasons = constants["has_data"].shape[1]
+            shapes = {
+                "squares scale": (stocks,),
+                "slope": (groups + 1, lanes),
+                "predicted": (stocks, seasons, self.blocks * recording, groups, lanes),
+                "by_numbers": (stocks, seasons, self.blocks, *row),
+                "by_selectivity": selectivity if name == "commercial" else (stocks, 1, 1, *row),
+            }
+            _allocate(composition, shapes)
             setattr(objective, name, composition)
+        objective.selectivity_bar = objective.commercial.by_selectivity
+
+    def by_age(self, flat: Any, *middle: int) -> Floats:
+        """A flat array by age as (stock, ..., column, age); the column `start` is the November before."""
+        return np.asarray(flat).reshape(-1, *middle, self.width, self.padded_ages)[
+            ..., : self.data.plus_age + 1
+        ]
 
     def _set_constant_biology(self, objective: core.SardineObjective) -> None:
-        older = self.settings.older_movement or (0,)
-        by_age = [0, 1, *older, *older[-1:] * self.data.plus_age]
-        np.asarray(objective.move_share)[:] = by_age[: self.data.plus_age + 1]
+        older, ages = self.settings.older_movement or (0,), self.data.plus_age + 1
+        np.asarray(objective.move_share)[:ages] = [0, 1, *older, *older[-1:] * ages][:ages]
         if self.data.formulation == "ajms2015":
-            averages, ratio = np.asarray(objective.by_age), self.data.mass_ratio[..., None]
-            averages[COUNTED, :, 1:], averages[MASS, :, 1:] = 1, ratio
-            averages[SPAWNING_MASS, :, 2:] = ratio[:, 1:]
-            averages[MASS, :, 1:, self.start] = self.usual_mass()[:, None]
+            averages, ratio = self.by_age(objective.by_age, 3), self.data.mass_ratio[:, None]
+            averages[:, COUNTED, :, 1:], averages[:, MASS, :, 1:] = 1, ratio
+            averages[:, SPAWNING_MASS, :, 2:] = ratio[..., 1:]
+            averages[:, MASS, self.start, 1:] = self.usual_mass()[:, None]
