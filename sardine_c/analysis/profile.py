@@ -1,0 +1,211 @@
+"""Likelihood profiles: the best objective, and its components, with one quantity held at each value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sardine_c.analysis.batch import Outcome, Product, run_batch
+from sardine_c.analysis.holding import Result, hold
+from sardine_c.analysis.refit import (
+    BatchOptions,
+    baseline,
+    check_count,
+    fit_with_restarts,
+    model_member,
+    problem_with,
+    run_files,
+    status_of,
+)
+from sardine_c.analysis.species import StockModel, with_mortality
+from sardine_c.analysis.targets import Target, find_target
+from sardine_c.arrays import Floats
+from sardine_c.assessment.fit import Fit
+from sardine_c.assessment.fitting import FitOptions, evaluate
+from sardine_c.assessment.inputs import out_of_range
+from sardine_c.errors import InputError
+from sardine_c.inference.parameters import FIXED
+
+RISE_95 = 1.920729  # half the 95% point of chi-squared with one degree of freedom
+_REACH = 3.0  # standard errors each way
+_WIDENINGS = 3
+_MOST_MORTALITY = 10
+
+
+@dataclass(frozen=True)
+class Centre:
+    """Where the baseline has the quantity, and how far it may go."""
+
+    estimate: float
+    se: float
+    lower: float = -np.inf
+    upper: float = np.inf
+    logarithmic: bool = False
+
+    def at(self, steps: ArrayLike) -> Floats:
+        """So many standard errors away, within the bounds."""
+        shift = self.se * np.asarray(steps, dtype=float)
+        if self.logarithmic:
+            return self.estimate * np.exp(np.clip(shift / self.estimate, -5, 5))
+        return np.clip(self.estimate + shift, self.lower, self.upper)
+
+
+def profile(
+    model: StockModel,
+    quantity: str = "biomass",
+    values: Sequence[float] | None = None,
+    points: int = 13,
+    **options: Unpack[BatchOptions],
+) -> pd.DataFrame:
+    """A row for each value and one for the baseline's estimate, with the objective and its components.
+
+    The default values span three standard errors each way, and go further if the 95% interval does.
+    `delta` is the objective above the table's lowest. `profile_interval` reads the interval from the table.
+    """
+    check_count("points", points, 3, 1000)
+    target = find_target(model, quantity)
+    for value in () if values is None else values:
+        _held_model(model, target, value)
+    fit = evaluate(model.starting_at(baseline(model, **options)["x"]), FitOptions(threads=1))
+    centre = centre_of(model, fit, target)
+    rows = [{"value": centre.estimate, "baseline": True, "converged": True, "problem": ""}]
+    rows[0] |= {"objective": fit.objective, **fit.components}
+
+    def add(wanted: ArrayLike) -> None:
+        known = [row["value"] for row in rows]
+        new = [
+            v for v in np.unique(wanted).tolist() if not np.isclose(v, known, 1e-9, 1e-4 * centre.se).any()
+        ]
+        members = [
+            model_member(f"at={value:.10g}", fit_point, model, target, value, centre.se, fit.x)
+            for value in new
+        ]
+        rows.extend(map(_row, new, run_batch(members, **options)))
+
+    if values is not None:
+        add(values)
+    else:
+        add(_first_grid(centre, points))
+        for widening in range(_WIDENINGS):
+            reach = _REACH * 2**widening * np.array([4, 5, 6]) / 3
+            add([v for side in _open_sides(rows) for v in _rounded(centre.at(side * reach), centre)])
+    table = pd.DataFrame(rows).sort_values("value", ignore_index=True)
+    table["delta"] = table["objective"] - table["objective"][table["converged"]].min()
+    first = ["quantity", "unit", "value", "baseline", "converged", "objective", "delta"]
+    return table.assign(quantity=target.label, unit=target.unit)[[*first, *model.term_names, "problem"]]
+
+
+def _rounded(values: Floats, centre: Centre) -> Floats:
+    """To the digits that tell one point from the next."""
+    step = np.minimum(np.abs(values), centre.se) if centre.logarithmic else np.full(len(values), centre.se)
+    digits = (2 - np.floor(np.log10(step))).astype(int).tolist()
+    return np.clip(list(map(round, values.tolist(), digits)), centre.lower, centre.upper)
+
+
+def _first_grid(centre: Centre, points: int) -> Floats:
+    ends = centre.at([-_REACH, _REACH])
+    grid = np.geomspace(*ends, points) if centre.logarithmic else np.linspace(*ends, points)
+    nearest = np.abs(grid - centre.estimate).argmin()  # the baseline's own row stands in for it
+    return _rounded(np.delete(grid, nearest), centre)
+
+
+def _open_sides(rows: list[dict[str, Any]]) -> list[int]:
+    """Those on which the last point has not risen out of the 95% interval."""
+    ordered = sorted(rows, key=lambda row: row["value"])
+    lowest = min(row["objective"] for row in rows if row["converged"])
+    ends = {-1: ordered[0], 1: ordered[-1]}
+    return [side for side, row in ends.items() if row["converged"] and row["objective"] < lowest + RISE_95]
+
+
+def centre_of(model: StockModel, fit: Fit, target: Target) -> Centre:
+    if target.kind == "mortality":
+        rate = getattr(model.settings, target.name)
+        return Centre(rate, rate / 6, rate / 10, _MOST_MORTALITY)
+    if target.kind == "parameter":
+        return _parameter_centre(model, fit, target)
+    result, n = Result(model, target), len(fit.x)
+    estimate, gradient = result(fit.x), result.gradient(fit.x)
+    if not (np.isfinite(estimate) and np.isfinite(gradient).all() and gradient.any()):
+        reason = "no estimated parameter changes it" if np.isfinite(estimate) else "it has no value"
+        raise InputError(f"this cannot be profiled, as {reason}", field=target.label)
+    se = float(np.sqrt(gradient @ fit.covariance[:n, :n] @ gradient))
+    # A result that rests on parameters at their bounds has a standard error that means nothing.
+    se = max(se, 0.01 * abs(estimate))
+    return Centre(estimate, se, logarithmic=estimate > 0 and bool(target.unit))
+
+
+def _parameter_centre(model: StockModel, fit: Fit, target: Target) -> Centre:
+    parameters, (position,) = fit.phases[-1].parameters, target.positions
+    estimate = float(parameters.values[position])
+    lower, upper = (float(parameters.flat(name)[position]) for name in ("lower", "upper"))
+    if lower <= parameters[target.name].undefined_at:
+        lower += min(1e-3 * (upper - lower), (estimate - lower) / 2)
+    se = max(0.1 * abs(estimate), 0.05)  # for a fixed parameter
+    if position in parameters.active:
+        at = parameters.active.tolist().index(position)
+        se = float(fit.standard_errors[at])
+        if fit.on_bounds[at]:
+            # The objective rises in a straight line here, by as much as a parabola does in _REACH errors.
+            slope = abs(model.value_and_gradient(fit.x)[1][at])
+            se = min(_REACH / 2 / max(slope, 1e-9), max(abs(estimate), 0.1))
+    se = min(se, (upper - lower) / _REACH) if se > 0 else min(upper - lower, 1) / _REACH
+    return Centre(estimate, se, min(lower, estimate), max(upper, estimate))
+
+
+def _held_model(model: StockModel, target: Target, value: float) -> StockModel:
+    """Refuses a value that the model cannot take."""
+    if not np.isfinite(value):
+        raise InputError(f"expected a number, but found {value}", field=target.label)
+    if target.kind == "mortality":
+        if not 0 < value <= _MOST_MORTALITY:
+            problem = f"must be above 0 and at most {_MOST_MORTALITY}, but is {value:g}"
+            raise InputError(problem, field=target.label)
+        return with_mortality(model, **{target.name: value})
+    if target.kind == "result":
+        return model
+    parameters = model.parameters.changed(target.positions, values=value, phase=FIXED)
+    for problem in out_of_range(parameters).values():
+        raise InputError(problem, field=target.label)
+    return model.with_parameters(parameters)
+
+
+def fit_point(model: StockModel, target: Target, value: float, se: float, estimates: Floats) -> Product:
+    more = {}
+    if target.kind == "result":
+        result = Result(model, target)
+        held = hold(result, value, se, estimates)
+        fit = evaluate(model.starting_at(held.x), FitOptions(hessian=False, threads=1))
+        problem, more = held.problem, {"x": held.x}
+    else:
+        second_start = _held_model(model.starting_at(estimates), target, value).start
+        model = _held_model(model, target, value)
+        fit = fit_with_restarts(model, second_start)
+        # A flat direction does not matter here: only the height of the objective is wanted.
+        problem = problem_with(replace(fit, curvature=None))
+    summary = {"objective": fit.objective, "components": fit.components, "problem": problem, **more}
+    return Product(summary, run_files(model, fit, brief=True))
+
+
+def _row(value: float, outcome: Outcome) -> dict[str, Any]:
+    terms = {"objective": outcome.summary.get("objective", np.nan), **outcome.summary.get("components", {})}
+    return {"value": value, "baseline": False, **status_of(outcome), **terms}
+
+
+def profile_interval(table: pd.DataFrame) -> tuple[float, float]:
+    """The outermost values at which the objective has risen by 1.92; NaN on a side where it never has."""
+    rows = table[table["converged"]]
+    # The root of a parabola is a straight line, so that scale is the one to interpolate on.
+    values, roots = rows["value"].to_numpy(), np.sqrt(rows["delta"].to_numpy())
+    inside = np.flatnonzero(roots <= (limit := np.sqrt(RISE_95)))
+    lower, upper = (
+        float(np.interp(limit, roots[[last, beyond]], values[[last, beyond]]))
+        if 0 <= beyond < len(values)
+        else np.nan
+        for last, beyond in ((inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1))
+    )
+    return lower, upper

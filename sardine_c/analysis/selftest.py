@@ -1,0 +1,102 @@
+"""The self-test: can the model recover its own estimates from data simulated with them?"""
+
+from __future__ import annotations
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from sardine_c.analysis.batch import Product, run_batch
+from sardine_c.analysis.refit import (
+    BatchOptions,
+    baseline,
+    check_count,
+    fit_summary,
+    fit_with_restarts,
+    generator_for,
+    model_member,
+    numbered,
+    run_files,
+    status_of,
+)
+from sardine_c.analysis.species import StockModel, check_can_simulate, stocks_of, with_simulated_data
+from sardine_c.arrays import Floats
+from sardine_c.inference.parameters import element_labels
+
+Z_95 = 1.959964
+_COLUMNS = ["replicate", "converged", "name", "label", "stock", "year", "truth", "truth_on_bound"]
+_COLUMNS += ["estimate", "se", "on_bound", "problem"]
+
+
+def selftest(
+    model: StockModel, replicates: int = 100, seed: int = 1, **options: Unpack[BatchOptions]
+) -> pd.DataFrame:
+    """A tidy table of truth, estimate and se, by replicate, for every parameter and biomass, ssb, recruits.
+
+    The truth is the model's own fit. Each refit starts from the model's start values, not from the truth.
+    Only the derived results have a stock and year. `bias_and_coverage` summarises the table.
+    """
+    check_count("replicates", replicates, 1, 10_000)
+    check_count("seed", seed, 0, 2**63 - 1)
+    check_can_simulate(model)
+    truth = baseline(model, **options)
+    members = [
+        model_member(name, _fit_replicate, model, np.array(truth["x"]), seed, replicate)
+        for replicate, name in enumerate(numbered("replicate", replicates))
+    ]
+    items = _items(model)
+    padding = [False] * (len(items) - len(model.start))
+    items = items.assign(truth=truth["estimates"], truth_on_bound=truth["on_bounds"] + padding)
+    parts = [
+        items.assign(
+            replicate=replicate,
+            **status_of(outcome),
+            estimate=outcome.summary.get("estimates", np.nan),
+            se=outcome.summary.get("errors", np.nan),
+            on_bound=False if outcome.error else outcome.summary["on_bounds"] + padding,
+        )
+        for replicate, outcome in enumerate(run_batch(members, **options), 1)
+    ]
+    return pd.concat(parts, ignore_index=True)[_COLUMNS]
+
+
+def _fit_replicate(model: StockModel, truth: Floats, seed: int, replicate: int) -> Product:
+    simulated = with_simulated_data(model, truth, generator_for(seed, replicate))
+    fit = fit_with_restarts(simulated)
+    return Product(fit_summary(fit), run_files(simulated, fit, brief=True))
+
+
+def _items(model: StockModel) -> pd.DataFrame:
+    """In the order of the .std file."""
+    rows: list[tuple] = list(zip(model.parameters.names, model.labels, strict=True))
+    places = [(stock, year) for stock in stocks_of(model) for year in model.data.years]
+    for name, axes in model.derived_axes.items():
+        rows += [(name, label, *at) for label, at in zip(element_labels(name, axes), places, strict=True)]
+    return pd.DataFrame(rows, columns=["name", "label", "stock", "year"]).astype({"year": "Int64"})
+
+
+def bias_and_coverage(table: pd.DataFrame, by: str = "label") -> pd.DataFrame:
+    """Over the converged replicates, for each `label`, or pooled over each `name`.
+
+    `bias` is the median error and `relative_bias` the median of error / |truth|. `coverage` is the share of
+    the intervals, estimate +- 1.96 se, that hold the truth. A truth on a bound has neither of the last two.
+    """
+    rows = table[table["converged"]]
+    error, inside = rows["estimate"] - rows["truth"], ~rows["truth_on_bound"]
+    scored = rows.assign(
+        error=error,
+        relative=(error / rows["truth"].abs()).where(inside & (rows["truth"] != 0)),
+        covered=(error.abs() <= Z_95 * rows["se"]).astype(float).where(inside),
+    )
+    summary = scored.groupby(by, sort=False).agg(
+        replicates=("replicate", "nunique"),
+        truth=("truth", "mean"),
+        bias=("error", "median"),
+        relative_bias=("relative", "median"),
+        rmse=("error", lambda errors: np.sqrt((errors**2).mean())),
+        median_se=("se", "median"),
+        coverage=("covered", "mean"),
+        on_bound=("on_bound", "mean"),
+    )
+    return summary.reset_index()

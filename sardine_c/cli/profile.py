@@ -1,0 +1,113 @@
+"""`sardine profile`, and ADMB's -lprof."""
+
+from __future__ import annotations
+
+import math
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from sardine_c.cli.batches import (
+    FAILED,
+    Findings,
+    batch_model,
+    batch_parser,
+    problems,
+    run_command,
+    text_table,
+)
+from sardine_c.errors import InputError
+from sardine_c.files import StrPath, write_atomically
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sardine_c.analysis.species import StockModel
+    from sardine_c.assessment.fit import Fit
+    from sardine_c.assessment.model import Model
+
+
+def run(species: str, arguments: list[str]) -> int:
+    parser = batch_parser(
+        species, "profile", "The likelihood profile of a parameter or result, by component."
+    )
+    parser.add_argument(
+        "quantity",
+        nargs="?",
+        default="biomass",
+        help='such as k_cov, m_adult, "ssb[west, 2005]" or "K[south]" (default: the final total biomass)',
+    )
+    grid = parser.add_mutually_exclusive_group()
+    grid.add_argument("--values", type=float, nargs="+", metavar="X", help="hold it at these values")
+    grid.add_argument(
+        "--range", type=float, nargs=2, metavar=("FROM", "TO"), help="default: three standard errors each way"
+    )
+    parser.add_argument("--points", type=int, default=13, metavar="N", help="in the range (default: 13)")
+    parsed = parser.parse_args(arguments)
+    model = batch_model(species, parsed)
+
+    from sardine_c.analysis.profile import profile
+    from sardine_c.analysis.refit import check_count
+    from sardine_c.analysis.targets import find_target
+
+    values = parsed.values
+    if parsed.range:
+        check_count("points", parsed.points, 3, 1000)
+        if not -math.inf < (first := parsed.range[0]) < (last := parsed.range[1]) < math.inf:
+            raise InputError(f"expected two rising numbers, but found {first:g} {last:g}", field="--range")
+        values = [first + (last - first) * i / (parsed.points - 1) for i in range(parsed.points - 1)] + [last]
+    subfolder = "-".join(re.findall(r"[\w.+]+", find_target(model, parsed.quantity).label))
+    return run_command(
+        "profile",
+        model,
+        parsed,
+        lambda options: _findings(profile(model, parsed.quantity, values, parsed.points, **options)),
+        subfolder,
+    )
+
+
+def _findings(table: pd.DataFrame) -> Findings:
+    from sardine_c.analysis.profile import profile_interval
+    from sardine_c.analysis.refit import SAME_MODE
+
+    own = table[table["baseline"]].iloc[0]
+    terms = [name for name in table.loc[:, "delta":"problem"].columns[1:-1] if table[name].abs().max() > 0]
+    shown = table[["value", "converged", "objective", "delta"]].join(table[terms] - own[terms].astype(float))
+    lower, upper = (
+        "beyond these values" if math.isnan(end) else f"{end:.5g}" for end in profile_interval(table)
+    )
+    paragraphs = [
+        f"Profile of {own['quantity']}; each component is its change from the baseline\n"
+        + text_table(shown, {"value": ".6g"}),
+        f"Estimate {own['value']:.5g} {own['unit']}".rstrip()
+        + f". 95% interval (a rise of 1.92): lower limit {lower}, upper limit {upper}.",
+    ]
+    if own["delta"] > SAME_MODE:
+        best = table["value"][table["delta"].where(table["converged"]).idxmin()]
+        paragraphs.append(f"At {best:.6g} the objective is {own['delta']:.3f} BELOW the baseline's.")
+    return Findings(
+        table, [*paragraphs, problems(table, "value", "at ")], failed=not table["converged"].all()
+    )
+
+
+def run_lprof(model: Model, fit: Fit | None, folder: StrPath, stem: str, threads: int | None = None) -> int:
+    """Writes the .plt of the final biomass. As in ADMB, its name does not follow the stem."""
+    from sardine_c.analysis.lprof import PLT_FILE, final_biomass_plt
+    from sardine_c.analysis.refit import BaselineError, problem_with
+
+    if fit is None or not (fit.converged and fit.has_standard_errors):
+        fit = (model if fit is None else model.starting_at(fit.x)).fit(threads=threads)
+    path = Path(folder, PLT_FILE)
+    try:
+        if problem := problem_with(fit):
+            raise BaselineError(f"There is no profile, as the fit of {stem} failed ({problem}).")
+        text, warnings = final_biomass_plt(cast("StockModel", fit.model), fit, threads)
+    except BaselineError as error:
+        path.unlink(missing_ok=True)
+        print(error, file=sys.stderr)
+        return FAILED
+    for warning in warnings:
+        print(f"Warning: in the profile, {warning}", file=sys.stderr)
+    write_atomically(path, text)
+    return 0
