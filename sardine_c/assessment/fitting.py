@@ -152,11 +152,18 @@ class _Finisher:
                 break
             best = self.descend_from(rival.x, self.tolerance, rival.inverse).after(rival).after(best)
         if best.value < first.value - 0.01:
-            self.notes.append(
-                f"The posterior has more than one mode: the phases ended at {self.model.value(first.x):.4f}, "
-                f"and another start reached {self.model.value(best.x):.4f}, which is reported."
-            )
+            self.notes.append(self._two_modes(first.x, best.x))
         return best
+
+    def _two_modes(self, first: Floats, best: Floats) -> str:
+        before, after = (self.model.headline(x)["biomass"] for x in (first, best))
+        changes = np.abs(after.values / (before.values + 1e-30) - 1).ravel()
+        return (
+            f"There is more than one mode. The phases ended at {self.model.value(first):.4f}, where ADMB may "
+            f"stop too; another start reached {self.model.value(best):.4f}, which is reported. Their biomasses "
+            f"differ by {np.median(changes):.1%} (median), and by {changes.max():.0%} at "
+            f"{after.labels[changes.argmax()]}. --no-search keeps the first."
+        )
 
     def _try(self, x: Floats, best: Descent) -> Descent:
         """Keeps what is known of the curvature, except for the parameters that were moved."""

@@ -1,7 +1,12 @@
-"""Starts from which the sardine objective is known to reach other modes."""
+"""Starts from which the sardine objective is known to reach other modes.
+
+The hockey stick's kink has a local mode between many a pair of spawning biomasses. Parameters that the data
+barely see often have a mode at each bound, and young fish can be read as fast or slow growers.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,9 +15,72 @@ from sardine_c.arrays import Floats
 
 if TYPE_CHECKING:
     from sardine_c.sardine.model import SardineModel
+    from sardine_c.sardine.snapshot import Snapshot
+
+_KINK_QUANTILES = (0, 0.12, 0.35, 0.9)  # of the effective spawning biomasses
+_BARELY_SEEN = ("sur_l50", "sur_delta", "f_init", "kappa_l_inf", "steepness", "ricker_shape", "sel_var1", "sel_gap")
 
 
 def other_starts(model: SardineModel, x: Floats) -> list[Floats]:
-    """The hockey stick's kink has a local mode between many a pair of spawning biomasses."""
-    kinks = np.array(model.parameters.names) == "b_over_k"
-    return [np.where(kinks, share, x) for share in (0.02, 0.1, 0.3) if kinks.any()]
+    return [*_other_kinks(model, x), *_other_bounds(model, x), *_other_growth(model, x)]
+
+
+def _other_kinks(model: SardineModel, x: Floats) -> Iterator[Floats]:
+    parameters = model.parameters
+    if "b_over_k" not in parameters.names:
+        return
+    state = model.snapshot(x)
+    for stock in np.flatnonzero(parameters["b_over_k"].phase >= 0):
+        spawners = _by_recruitment_year(state, "effective_ssb")[stock]
+        ranked = np.sort(spawners)
+        for quantile in _KINK_QUANTILES:
+            kink = ranked[round(quantile * (len(ranked) - 1))] * (1 if quantile else 0.8)
+            if kink > 0 and (quantile or state.curve_a_b[1, stock] > ranked[0]):
+                yield _with_kink(state, stock, kink, spawners)[parameters.active]
+
+
+def _by_recruitment_year(state: Snapshot, name: str) -> Floats:
+    years = np.array(state.model.parameters["rec_dev"].axes["year"]) - state.model.data.first_year
+    return np.asarray(getattr(state.core, name))[:, np.where(years < 0, state.blueprint.start, years)]
+
+
+def _with_kink(state: Snapshot, stock: int, kink: float, spawners: Floats) -> Floats:
+    """Every parameter, with this kink, a plateau that suits it, and deviations that keep the recruits."""
+    parameters, settings = state.model.parameters, state.model.settings
+    values = np.concatenate([state.parameter(block.name) for block in parameters])
+    ln_a, share, deviations = (
+        values[parameters.slices[name]].reshape(state.model.data.n_stocks, -1)[stock]
+        for name in ("ln_a", "b_over_k", "rec_dev")
+    )
+    years = np.array(parameters["rec_dev"].axes["year"])
+    on_curve = (settings.curve == "HS") | (years < settings.peak_years[0]) | (years > settings.peak_years[1])
+    before = np.log(_by_recruitment_year(state, "on_curve")[stock] + 1e-30)
+    change = np.log(np.minimum(spawners / kink, 1) + 1e-30) + ln_a - before
+    rise = -change[on_curve].mean() if on_curve.any() else 0
+    share *= kink / state.curve_a_b[1, stock] * np.exp(-rise)
+    ln_a += rise
+    deviations -= (change + rise) * on_curve
+    return values
+
+
+def _other_bounds(model: SardineModel, x: Floats) -> Iterator[Floats]:
+    lower, upper = model.parameters.lower, model.parameters.upper
+    for position in np.flatnonzero(np.isin(model.parameters.names, _BARELY_SEEN) & np.isfinite(lower)):
+        width = upper[position] - lower[position]
+        share = (x[position] - lower[position]) / width
+        if min(share, 1 - share) < 0.01:
+            start = x.copy()
+            start[position] = lower[position] + width * (0.9 if share < 0.5 else 0.1)
+            yield start
+
+
+def _other_growth(model: SardineModel, x: Floats) -> Iterator[Floats]:
+    names, lower, upper = np.array(model.parameters.names), model.parameters.lower, model.parameters.upper
+    if (rates := (names == "kappa_l_inf") & np.isfinite(lower)).any():
+        start = x.copy()
+        start[rates] = np.minimum(1.4 * x[rates], 0.1 * lower[rates] + 0.9 * upper[rates])
+        yield start
+    for position in np.flatnonzero(names == "t0_dev")[-1:]:  # the last cohort, seen in one survey only
+        start = x.copy()
+        start[position] -= 0.25 * np.sign(x[position])
+        yield start
