@@ -13,8 +13,8 @@ from sardine_c.inference.geometry import KNOTS, Geometry
 
 _PRIOR_DRAWS = 2.0  # the weight of the last geometry
 _BENDS = np.array([-2.0, -0.7, 0.7, 2.0])  # where a shape's slope may change, in standard deviations
-_SMOOTHING = 10.0
-_ITER = 25
+_SMOOTHING = 10.0  # the pull of each shape towards a straight line, in draws
+_EVALUATIONS = 8  # more do not help on fresh draws
 
 
 def adapted(old: Geometry, u: Floats, gradients: Floats, dense: bool = True, shapes: bool = True) -> Geometry:
@@ -88,7 +88,11 @@ def _shapes(u: Floats, gradients: Floats) -> Floats:
     scale = (pull_in_v.var(axis=1, keepdims=True) + 1) ** -0.25
     start = np.zeros(n * (len(_BENDS) + 1))
     found = minimize(
-        divergence, start, jac=True, method="L-BFGS-B", options={"maxfun": _ITER, "maxiter": _ITER}
+        divergence,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        options={"maxfun": _EVALUATIONS, "maxiter": _EVALUATIONS},
     )
     slopes = np.exp(found.x.reshape(n, -1) * scale)
     drawn = (slopes[:, None] @ basis[:, :, :count])[:, 0]

@@ -18,8 +18,8 @@ from sardine_c.inference.space import SamplingSpace
 STATISTICS = ("acceptance_rate", "step_size", "tree_depth", "n_steps", "diverging", "energy", "lp")
 DIVERGING = STATISTICS.index("diverging")
 # A step whose energy changes by more than this is taken again in 2, 4, ... parts.
-TOLERANCE, MOST_PARTS = 2.0, 32
-_DRAWS_FOR_SHAPES = 2.5  # for each parameter
+TOLERANCE, MOST_PARTS = 3.0, 32
+_DRAWS_FOR_SHAPES = 2  # for each parameter
 
 
 class Stretch(NamedTuple):

@@ -18,6 +18,7 @@ from sardine_c.inference.space import SamplingSpace
 _WINDOWS = np.array([10, 40, 100, 220])  # for four chains; fewer take longer to pool as many draws
 _SETTLING = 30  # iterations that tune the step to the last geometry
 _DISPERSION = 1.5  # of the starts, in the first geometry's standard deviations
+_TARGET = 0.65  # the best acceptance in theory; it is safe because difficult steps are subdivided
 _GROWTH = 1.4
 _MOST_GROWTH = 20
 _LEAST_STEP = 0.01
@@ -37,7 +38,7 @@ class SamplingRun:
         positions = scattered(geometry.objective(space), chains, _DISPERSION, np.random.default_rng(seed))
         windows = np.ceil(_WINDOWS * max(1, 4 / chains)).astype(np.intp)
         warmup = int(windows[-1]) + _SETTLING
-        state = NutsState(geometry, positions, np.full(chains, 0.2), seed, warmup, windows, max_depth=10)
+        state = NutsState(geometry, positions, np.full(chains, 0.2), seed, warmup, windows, _TARGET, 10)
         nothing = np.empty((chains, 0, len(start))), np.empty((chains, 0, len(STATISTICS)))
         return cls(state, *nothing, draws, _MOST_GROWTH * draws)
 
