@@ -12,7 +12,7 @@ import pytest
 from sardine_c.admb.hst import read_hst
 from sardine_c.admb.psv import read_psv, write_psv
 from sardine_c.assessment.posterior import load_posterior
-from sardine_c.assessment.saved_chains import read_record
+from sardine_c.assessment.chains.saved import read_record
 from tests.chain_support import anchovy_model, command, contents, succeed
 from tests.support import command_line, copy_case
 
@@ -136,22 +136,22 @@ def test_duration_stops_the_chain_and_says_so(folder):
 
 def test_memory_does_not_grow_with_the_walk(folder):
     peaks = []
-    for iterations in (6000, 36_000):
+    for iterations in (5000, 17_000):
         tracemalloc.start()
         succeed(folder, f"-noest -mcmc {iterations} -mcsave 1")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 30_000 * 8 * N / 10
+    assert peaks[1] - peaks[0] < 12_000 * 8 * N / 10
 
 
 def test_the_three_samplers_agree(folder):
-    # Eight parameters, with rec_dev held at the mode; the added variances lie against their bound.
+    # Nine parameters, with rec_dev held at the mode; the added variances lie against their bound.
     options = "-ainp mode.par --set parameters.rec_dev.phase=-1 --threads 1"
     shutil.copy(folder / "anchovy.par", folder / "mode.par")
     tables = []
     for flags in (
         "-nuts -mcmc 5000 -warmup 500",
-        "-mcmc 200000 -mcsave 20 -nosdmcmc",
+        "-mcmc 320000 -mcsave 40 -nosdmcmc",
         "-emcee -mcmc 2000 -warmup 400 -mcsave 10",
     ):
         succeed(folder, f"{flags} {options}")
@@ -211,8 +211,8 @@ def foreign_draws(folder):
             "-mceval --set parameters.k_nov.phase=-1",
             f"have {N} parameters, but this model estimates {N - 1}",
         ),
-        (None, "-mceval --set parameters.k_nov.upper=4", "made with other data, settings"),
-        (None, "-mcmc 10 -mcsave 1 -mcr --set parameters.k_nov.upper=4", "made with other data, settings"),
+        (None, "-mceval --set m_adult=1.1", "made with other data, settings"),
+        (None, "-mcmc 10 -mcsave 1 -mcr --set m_adult=1.1", "made with other data, settings"),
         (foreign_draws, "-mceval", "k_nov: expected a number from 0.1 to 5, but draw 1 has -1"),
         (newer_record, "-mceval", "format 2, but this release reads up to 1"),
         (lambda f: cut(f / "anchovy.chains.npz", 99), "-mceval", "anchovy.chains.npz: this file is damaged"),

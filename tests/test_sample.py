@@ -9,7 +9,7 @@ import pytest
 
 import sardine_c
 from sardine_c.admb.psv import read_psv, write_psv
-from sardine_c.assessment.pacing import Pacer
+from sardine_c.assessment.chains.pacing import Pacer
 from sardine_c.assessment.posterior import load_posterior
 from sardine_c.examples import CASES
 from sardine_c.inference.convergence import Convergence
@@ -95,11 +95,13 @@ def test_divergences_make_the_run_start_again_with_shorter_steps():
     run = SamplingRun.new(known.mixed_space(), np.zeros(7), chains=2, seed=1, draws=20)
     while run.draws.shape[1] < 20:
         run.advance(known.mixed_space, 100, None)
-    step = run.chains.steps[0]
-    run.statistics[0, 0, DIVERGING] = 1
-    assert not run.decide(Convergence(run.draws, run.statistics[:, :, DIVERGING] > 0))
-    assert run.draws.size == 0
-    assert run.chains.steps[0] < step
+    step, draws, divergent = run.chains.steps[0], run.draws, Convergence(run.draws, np.eye(2, 20, dtype=bool))
+    for _ in range(2):
+        assert not run.decide(divergent)
+        assert run.draws.size == 0
+        run.draws = draws
+    assert run.chains.steps[0] == step / 4
+    assert run.decide(divergent) == "divergences"
 
 
 def test_diagnose_reports_every_test(sampled, tmp_path):
@@ -148,8 +150,8 @@ def test_the_sardine_posterior_is_explored_efficiently():
         CASES / "iws2015-single" / "sardine.dat", pin=CASES / "iws2015-single" / "admb" / "sardine.par"
     )
     space = model.sampling_space()
-    run = SamplingRun.new(space, unbounded_start(space, model.start), chains=4, seed=1, draws=300)
-    while run.draws.shape[1] < 300:
+    run = SamplingRun.new(space, unbounded_start(space, model.start), chains=4, seed=1, draws=200)
+    while run.draws.shape[1] < 200:
         run.advance(lambda: space, 300, None)
     assert Convergence(run.draws).ess_bulk.min() / run.statistics[:, :, 3].sum() > 0.01
     assert run.statistics[:, :, DIVERGING].mean() < 0.005

@@ -14,7 +14,8 @@ import numpy as np
 from sardine_c.arrays import Floats
 from sardine_c.assessment.draw_results import DrawResults, results_by_draw, summary
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.saved_chains import ChainFiles, Saved, read_chains
+from sardine_c.assessment.chains.saved import ChainFiles, Saved, read_chains
+from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 from sardine_c.inference.convergence import Convergence
@@ -33,9 +34,7 @@ class Posterior:
     model: Model
     _chains: Convergence = field(repr=False)
     _statistics: Floats | None = field(default=None, repr=False)  # (chain, draw, NUTS's STATISTICS)
-    stopped: str = (
-        ""  # why sampling ended: converged, finished, time limit, draw limit, interrupted or killed
-    )
+    stopped: str = ""  # why sampling ended: converged, finished, a limit, divergences, interrupted or killed
     notes: tuple[str, ...] = ()  # reasons for care, such as that the draws may come from other inputs
 
     @property
@@ -80,7 +79,8 @@ class Posterior:
         outcome = "Converged" if self.converged else "NOT CONVERGED"
         head = f"{outcome}: {chains} chain{'s' * (chains > 1)} of {draws} draws"
         head += "." if self.stopped in ("", "converged", "finished") else f" (stopped: {self.stopped})."
-        return "\n  ".join([head, *self._chains.findings(self.model.labels), *self.notes])
+        lines = [head, *self._chains.findings(self.model.labels), *self.notes]
+        return "\n  ".join(lines + [SIMULATED] * self.model.simulated)
 
     def to_arviz(self) -> Any:
         """Parameters and derived results with labelled axes, and NUTS's statistics."""
@@ -145,7 +145,7 @@ def sample_posterior(
     With a `folder` the draws are saved there as they come, and `resume` goes on from those. With an
     `executor` the chains run on its workers, which need no shared disk. Neither changes the draws.
     """
-    from sardine_c.assessment.sampling import SampleOptions, run_until_converged
+    from sardine_c.assessment.chains.sample_run import SampleOptions, run_until_converged
 
     options = SampleOptions(chains, seed, draws, minutes, threads, executor, progress)
     if resume and folder is None:

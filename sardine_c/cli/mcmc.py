@@ -6,11 +6,11 @@ from pathlib import Path
 
 from sardine_c.admb.chain_flags import chain_options
 from sardine_c.admb.flags import Flags
-from sardine_c.assessment.admb_chain import AdmbChain, check_inputs, resumes_from_hst
+from sardine_c.assessment.chains.admb_run import AdmbChain, check_inputs, resumes_from_hst
 from sardine_c.assessment.draw_results import results_by_draw, summary, write_draw_results
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.saved_chains import ChainFiles, read_chains
+from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.cli.words import warn
 from sardine_c.errors import InputError
@@ -45,6 +45,8 @@ def run_chain(
 ) -> int:
     options, quiet = chain_options(flags), _is_quiet(flags)
     estimates = fit.x if fit is not None and fit.minimised else None
+    if estimates is None and options.sampler == "mcmc" and ("-ainp" in flags or "-binp" in flags):
+        estimates = model.start
     if fit is None and model.simulated and not quiet:
         print(SIMULATED)
     chain = AdmbChain(model, options, ChainFiles(folder, stem), estimates, thread_count(threads))

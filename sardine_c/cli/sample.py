@@ -8,8 +8,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from sardine_c.assessment.outputs import fit_files, write_files
-from sardine_c.assessment.sampling import SampleOptions, run_until_converged
-from sardine_c.assessment.saved_chains import ChainFiles
+from sardine_c.assessment.chains.sample_run import SampleOptions, run_until_converged
+from sardine_c.assessment.chains.saved import ChainFiles
 from sardine_c.cli.executable import NOT_CONVERGED
 from sardine_c.cli.options import inputs_of, model_parser
 from sardine_c.cli.words import warn
@@ -64,5 +64,7 @@ def run(species: str, arguments: list[str]) -> int:
     print(f"{posterior.verdict()}\nFinished after {time.monotonic() - began:.1f} s.")
     if posterior.converged:
         return 0
+    if posterior.stopped == "divergences":
+        go_on = "Shorter steps did not help: look for bounds that let a parameter reach a cliff."
     print(f"The chains have not converged (stopped: {posterior.stopped}). {go_on}", file=sys.stderr)
     return NOT_CONVERGED

@@ -28,8 +28,9 @@ def adapted(old: Geometry, u: Floats, gradients: Floats, dense: bool = True, sha
     # Worked in the old metric's coordinates, where it is the identity and rounding does least harm.
     stretch = old.spline(old.unspline(new.spline(centre)[0][None])[0])[1] / new.spline(centre)[1]
     factor = stretch[:, None] * old.factor
+    prior = _PRIOR_DRAWS if dense else 1e-9  # a diagonal needs it only if a chain has not moved
     spread, curvature = (
-        (rows.T @ rows + _PRIOR_DRAWS * np.eye(len(centre))) / (len(u) + _PRIOR_DRAWS)
+        (rows.T @ rows + prior * np.eye(len(centre))) / (len(u) + prior)
         for rows in (np.linalg.solve(factor, (z - centre).T).T, (pull - pull.mean(axis=0)) @ factor)
     )
     if not dense:

@@ -18,7 +18,7 @@ from sardine_c.inference.space import SamplingSpace
 STATISTICS = ("acceptance_rate", "step_size", "tree_depth", "n_steps", "diverging", "energy", "lp")
 DIVERGING = STATISTICS.index("diverging")
 # A step whose energy changes by more than this is taken again in 2, 4, ... parts.
-TOLERANCE, MOST_PARTS = 3.0, 32
+_TOLERANCE, _MOST_PARTS = 3.0, 32
 _DRAWS_FOR_SHAPES = 2  # for each parameter
 
 
@@ -104,7 +104,7 @@ def _run_chain(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     space = new_space()
     objective = geometry.objective(space)
-    kernel = fastest("samplers").Nuts(objective, max_depth, TOLERANCE, MOST_PARTS)
+    kernel = fastest("samplers").Nuts(objective, max_depth, _TOLERANCE, _MOST_PARTS)
     positions, gradients, statistics = kernel.run(position, key, iteration, step, target, gains)
     return space.to_natural(objective.boxed(positions)), positions, gradients, statistics
 

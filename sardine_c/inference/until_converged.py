@@ -21,7 +21,7 @@ _DISPERSION = 1.5  # of the starts, in the first geometry's standard deviations
 _TARGET = 0.65  # the best acceptance in theory; it is safe because difficult steps are subdivided
 _GROWTH = 1.4
 _MOST_GROWTH = 20
-_LEAST_STEP = 0.01
+_MOST_RESTARTS = 2  # each with shorter steps, for divergences
 
 
 @dataclass
@@ -31,6 +31,7 @@ class SamplingRun:
     statistics: Floats
     goal: int  # the number of draws in each chain at which they are next judged
     limit: int
+    restarts: int = 0
 
     @classmethod
     def new(cls, space: SamplingSpace, start: Floats, chains: int, seed: int, draws: int) -> SamplingRun:
@@ -60,8 +61,11 @@ class SamplingRun:
             return ""
         if convergence.converged:
             return "converged"
-        if self.statistics[:, :, DIVERGING].mean() >= MOST_DIVERGENT and self.chains.steps[0] > _LEAST_STEP:
-            self.chains.steps *= 0.6
+        if convergence.divergent_share >= MOST_DIVERGENT:
+            if self.restarts == _MOST_RESTARTS:
+                return "divergences"
+            self.restarts += 1
+            self.chains.steps *= 0.5
             self.chains.warmup = self.chains.iteration
             self.draws, self.statistics = self.draws[:, :0], self.statistics[:, :0]
         elif self.goal >= self.limit:

@@ -7,12 +7,22 @@ from collections.abc import Callable
 from sardine_c.admb.chain_flags import ChainOptions
 from sardine_c.admb.psv import read_psv
 from sardine_c.arrays import Floats
-from sardine_c.assessment.admb_samplers import SAMPLERS, Sampler, Setting, WalkSampler
-from sardine_c.assessment.chain_output import ChainOutput
-from sardine_c.assessment.chain_start import needs_covariance, start_point, stored_covariance
+from sardine_c.assessment.chains.sampler import Sampler, Setting
+from sardine_c.assessment.chains.walk import WalkSampler
+from sardine_c.assessment.chains.nuts import NutsSampler
+from sardine_c.assessment.chains.ensemble import EnsembleSampler
+from sardine_c.assessment.chains.output import ChainOutput
+from sardine_c.assessment.chains.start import needs_covariance, start_point, stored_covariance
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.pacing import Pacer
-from sardine_c.assessment.saved_chains import ChainFiles, Record, read_for_resuming
+from sardine_c.assessment.chains.pacing import Pacer
+from sardine_c.assessment.chains.saved import ChainFiles, Record, read_for_resuming
+
+_SAMPLERS: dict[str, type[Sampler]] = {
+    "mcmc": WalkSampler,
+    "rwm": WalkSampler,
+    "nuts": NutsSampler,
+    "emcee": EnsembleSampler,
+}
 
 
 def resumes_from_hst(options: ChainOptions, files: ChainFiles) -> bool:
@@ -55,12 +65,12 @@ class AdmbChain:
         elif options.resume:
             _, record, arrays = read_for_resuming(model, files, options.sampler)
             record.thin = options.thin or record.thin
-            self.sampler = SAMPLERS[options.sampler](Setting(model, options, files, record.thin, threads))
+            self.sampler = _SAMPLERS[options.sampler](Setting(model, options, files, record.thin, threads))
             self.sampler.restore(arrays)
             self.output, self.warmup = ChainOutput(files, record, self.sampler.headers), int(arrays["warmup"])
             self.output.go_back_to(n, arrays)
         else:
-            self.sampler = SAMPLERS[options.sampler](Setting(model, options, files, thin, threads))
+            self.sampler = _SAMPLERS[options.sampler](Setting(model, options, files, thin, threads))
             self.sampler.start(start_point(model, options, files.folder, estimates))
             new = Record(options.sampler, model.fingerprint, self.sampler.chains, thin) if thin else None
             self.output, self.warmup = ChainOutput(files, new, self.sampler.headers), options.warmup

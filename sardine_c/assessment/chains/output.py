@@ -8,7 +8,7 @@ from typing import Any
 
 from sardine_c.admb.psv import psv_header, psv_rows
 from sardine_c.arrays import Floats
-from sardine_c.assessment.saved_chains import ChainFiles, Record, write_record
+from sardine_c.assessment.chains.saved import ChainFiles, Record, write_record
 from sardine_c.files import write_atomically
 
 

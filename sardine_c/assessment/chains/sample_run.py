@@ -11,9 +11,9 @@ from numbers import Integral
 from sardine_c.admb.psv import write_psv
 from sardine_c.arrays import Floats
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.pacing import Pacer
+from sardine_c.assessment.chains.pacing import Pacer
 from sardine_c.assessment.posterior import Posterior, judged
-from sardine_c.assessment.saved_chains import (
+from sardine_c.assessment.chains.saved import (
     ChainFiles,
     Record,
     as_arrays,
@@ -60,6 +60,10 @@ def run_until_converged(
         assert files is not None
         run = _resumed(model, files, options.draws)
     else:
+        if not math.isfinite(model.value(mode)):
+            raise InputError(
+                "the objective is not a finite number where the fit ended, so no chain can start"
+            )
         space = model.sampling_space()
         run = SamplingRun.new(
             space, unbounded_start(space, mode), options.chains, options.seed, options.draws

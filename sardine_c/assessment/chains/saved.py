@@ -127,9 +127,7 @@ def read_chains(model: Model, files: ChainFiles) -> Saved:
         return Saved(draws, record, arrays)
     _check_bounds(rows, model, files.psv)
     reason = "was changed after sampling, as when an R client merges chains" if record else "has no record"
-    warning = (
-        f"{files.psv.name} {reason}, so it may be from other inputs, or include warm-up."
-    )
+    warning = f"{files.psv.name} {reason}, so it may be from other inputs, or include warm-up."
     if record and record.fingerprint != model.fingerprint:
         warning += " The last chain run in this folder had other inputs."
     return Saved(rows[None], None, {}, warning)

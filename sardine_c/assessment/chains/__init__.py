@@ -1,0 +1,1 @@
+"""Running chains for a model, and the files that hold them."""
