@@ -103,14 +103,18 @@ def read_start(
     path: StrPath, parameters: ParameterSet, known_names: Collection[str] = (), lenient: bool = False
 ) -> StartValues:
     """From a .pin or .par; or from a binary .bar, .bin or .b01 and so on."""
+    if is_binary_start(path):
+        return read_bar(path, parameters)
+    return read_pin(path, parameters, known_names, lenient)
+
+
+def is_binary_start(path: StrPath) -> bool:
     suffix = Path(path).suffix.lower()
-    if (
+    return (
         isinstance(path, BinaryStart)
         or suffix in (".bar", ".bin")
         or (suffix[:2] == ".b" and suffix[2:].isdigit())
-    ):
-        return read_bar(path, parameters)
-    return read_pin(path, parameters, known_names, lenient)
+    )
 
 
 class BinaryStart(str):

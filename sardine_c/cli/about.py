@@ -10,6 +10,8 @@ from sardine_c.cli.main import SUBCOMMANDS
 OPTIONS = {
     "--variant": ("NAME", "a named hypothesis or robustness test; repeatable"),
     "--set": ("KEY=VALUE", "any setting of the .toml file; repeatable"),
+    "--tpl": ("FILE", "sardine: read the .dat and .pin as this ADMB template lays them out"),
+    "--map": ("FILE", "sardine: the mapping file, from that template's names to ours"),
     "--threads": ("N", "threads for the search and the Hessian (default: one for each core)"),
     "--csv": ("[DIR]", "also write every result as a tidy CSV table (default: tables)"),
     "--show-settings": ("", "print this run's settings as TOML, and stop"),

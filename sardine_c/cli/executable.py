@@ -117,7 +117,9 @@ def _fit(model: Model, options: FitOptions, flags: Flags, inputs: Inputs) -> Fit
     else:
         fit = fit_model(model, options)
     facts = {"last_phase": options.last_phase, "minimised": fit.minimised, "tolerance": fit.tolerance}
-    write_files(fit_files(fit, inputs.stem) | inputs.record(fit.model, **facts, notes=fit.notes), Path())
+    on_bounds = (fit.on_bounds.nonzero()[0] + 1).tolist()  # rows of the .std, for `compare`
+    record = inputs.record(fit.model, **facts, notes=fit.notes, on_bounds=on_bounds)
+    write_files(fit_files(fit, inputs.stem) | record, Path())
     return fit
 
 

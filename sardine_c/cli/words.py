@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
@@ -41,6 +42,8 @@ def split_words(words: Sequence[str], stem: str) -> tuple[Options, Flags]:
             argument = queue.pop(0)
         if (argument and not wanted) or (not argument and wanted[:1] not in ("", "[")):
             raise InputError(f"expected {f'{name} {wanted}'.strip()} ({OPTIONS[name][1]})", field=name)
+        if name in ("--tpl", "--map"):  # they are settings, so that later commands on this run get them too
+            name, argument = "--set", f"{name[2:]}={json.dumps(argument, ensure_ascii=False)}"
         options.setdefault(name, []).append(argument)
     flags = Flags(others)
     # ADMB ignores what it does not know. A slip in one of our words would fit the wrong model, so it stops.

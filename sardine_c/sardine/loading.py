@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sardine_c.admb.pin import StartValues
-from sardine_c.assessment.inputs import SettingsSource, gather_entries, read_start
+from sardine_c.assessment.inputs import SettingsSource, gather_entries
 from sardine_c.assessment.settings import COMMAND_LINE
 from sardine_c.files import StrPath
 from sardine_c.inference.parameters import ParameterSet
-from sardine_c.sardine.dat_file import read_data
 from sardine_c.sardine.model import SardineModel, build_model
 from sardine_c.sardine.parameters import ALL_NAMES
+from sardine_c.sardine.sources import split_sources
 from sardine_c.sardine.variants import variant_entries
 
 
@@ -21,20 +21,25 @@ def load(
     pin: StrPath | None = None,
     variants: str | Iterable[str] = (),
     settings: SettingsSource = None,
+    *,
+    tpl: StrPath | None = None,
+    mapping: StrPath | None = None,
 ) -> SardineModel:
     """Reads and checks a run's inputs; raises InputError for anything wrong with them.
 
     `pin` is a .pin, .par or .bar file; without one the default starts apply. A sardine.toml beside the data
     is read. `settings` is a dictionary of further settings, or the path of a file to read in its place.
+    `dat` may be a folder of CSV tables; or, with its template `tpl` and a `mapping` file, a legacy layout.
     """
-    data = read_data(dat)
-    entries = gather_entries(Path(dat).with_name("sardine.toml"), settings)
+    entries = gather_entries(Path(dat).parent / "sardine.toml", settings)
+    sources, entries = split_sources(dat, entries, tpl, mapping)
+    data = sources.data()
     names = (variants,) if isinstance(variants, str) else tuple(variants)
     variant_entries(data, names, entries, rivals=[entry for entry in entries if entry.source == COMMAND_LINE])
     if pin is None:
         return build_model(data, entries, names)
 
     def read_pin(defaults: ParameterSet) -> StartValues:
-        return read_start(pin, defaults, ALL_NAMES, lenient=bool(names or entries))
+        return sources.start(pin, defaults, ALL_NAMES, lenient=bool(names or entries))
 
     return build_model(data, entries, names, read_pin)
