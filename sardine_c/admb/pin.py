@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sardine_c.admb.spelling import number_text
 from sardine_c.admb.text import read_bytes
 from sardine_c.admb.tokens import Tokens
 from sardine_c.arrays import Bools, Floats, Ints, frozen
@@ -129,6 +131,16 @@ def _by_name(tokens: Tokens, blocks: list[_Block], parameters: ParameterSet, len
     if unused := [name for name in seen if name not in parameters]:
         notes.append(f"In {path} but not in this run, so ignored: {', '.join(unused)}.")
     return StartValues(values, lines, lines > 0, path, tuple(notes))
+
+
+def pin_text(parameters: ParameterSet) -> str:
+    """A labelled .pin that reads back as exactly these values."""
+    lines = []
+    for block in parameters:
+        lines.append(f"# {block.name}:")
+        rows = block.values.reshape(math.prod(block.shape[:-1]), -1) if block.values.size else []
+        lines += [" ".join(map(number_text, row)) for row in rows]
+    return "\n".join(lines) + "\n"
 
 
 def read_bar(path: StrPath, parameters: ParameterSet) -> StartValues:

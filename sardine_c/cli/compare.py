@@ -7,6 +7,7 @@ from pathlib import Path
 from sardine_c.admb.comparison import differences, output
 from sardine_c.admb.comparison.sides import Side, read_sides
 from sardine_c.admb.text import read_text
+from sardine_c.cli.options import command_parser
 from sardine_c.errors import InputError
 from sardine_c.files import write_csv
 
@@ -21,12 +22,15 @@ _tolerance.__name__ = "tolerance (a number, 0 or more)"  # argparse puts this in
 
 
 def _parser(species: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog=f"{species} compare",
-        description="Compare two .rep, .par, .std, .cor or .psv files, or run folders, of any ADMB model.",
-        epilog="The default tolerances suit two fits of one mode, and are printed. Giving --rtol or --atol "
+    parser = command_parser(
+        species,
+        "compare",
+        "Compare two .rep, .par, .std, .cor or .psv files, or run folders, of any ADMB model.",
+    )
+    parser.epilog = (
+        "The default tolerances suit two fits of one mode, and are printed. Giving --rtol or --atol "
         "replaces them all by |a - b| <= atol + rtol max(|a|, |b|). "
-        "Exit status: 0 same, 1 different, 2 unreadable.",
+        "Exit status: 0 same, 1 different, 2 unreadable."
     )
     add = parser.add_argument
     add("a", metavar="A", type=Path)
@@ -38,7 +42,7 @@ def _parser(species: str) -> argparse.ArgumentParser:
         "--rename", metavar="OLD=NEW", action="append", default=[], help="repeatable; or a file of such lines"
     )
     add("--stem", metavar="NAME", help="the run to take from a folder that holds several")
-    add("--strict", action="store_true", help="an item that only one side has is a difference")
+    add("--strict", action="store_true", help="count unpaired items and standard errors on bounds")
     add("--top", metavar="N", type=int, default=20, help="how many items to show (20)")
     add("--csv", metavar="FILE", type=Path, help="write every comparison to this table")
     add("--plot", metavar="FILE", type=Path, help="write a figure (.png, .pdf or .svg)")
@@ -74,15 +78,11 @@ def run(species: str, arguments: list[str]) -> int:
     if options.csv and options.csv.exists() and any(options.csv.samefile(side.path) for side in sides):
         raise InputError("this is one of the inputs; choose another name", options.csv, field="--csv")
     _rename(options.rename, sides)
-    tolerances = differences.Tolerances(options.rtol, options.atol, options.se_tol)
+    tolerances = differences.Tolerances(options.rtol, options.atol, options.se_tol, options.strict)
     comparison = differences.compare(*sides, tolerances)
-    print(
-        output.summary(
-            comparison, sides[0].path, sides[1].path, tolerances, max(options.top, 0), options.strict
-        )
-    )
+    print(output.summary(comparison, sides[0].path, sides[1].path, max(options.top, 0)))
     if options.csv:
         write_csv(options.csv, output.table(comparison))
     if options.plot:
         output.plot(comparison, options.plot)
-    return 0 if comparison.is_match(options.strict) else 1
+    return 0 if comparison.is_match else 1

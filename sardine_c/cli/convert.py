@@ -3,18 +3,25 @@
 import argparse
 from pathlib import Path
 
+from sardine_c.admb.pin import pin_text
+from sardine_c.cli.options import command_parser
 from sardine_c.errors import InputError
 from sardine_c.files import write_atomically
-from sardine_c.sardine.csv_folder import read_folder, write_folder
-from sardine_c.sardine.dat_file import data_text, read_data
+from sardine_c.sardine.csv_folder import write_folder
+from sardine_c.sardine.dat_file import data_text
+from sardine_c.sardine.data import SardineData
+from sardine_c.sardine.legacy import read_legacy_fields
+from sardine_c.sardine.mapping_draft import draft_mapping
+from sardine_c.sardine.model import build_model
+from sardine_c.sardine.parameters import ALL_NAMES
+from sardine_c.sardine.sources import Sources
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="sardine convert",
-        description="Convert and check data. With no TARGET, SOURCE is only checked.",
-        epilog="With --tpl alone, lists what the template reads, in a mapping file to fill in.",
+    parser = command_parser(
+        "sardine", "convert", "Convert and check data. With no TARGET, SOURCE is only checked."
     )
+    parser.epilog = "With --tpl alone, lists what the template reads, in a mapping file to fill in."
     parser.add_argument("source", metavar="SOURCE", type=Path, help="a .dat file, or a folder of CSV tables")
     parser.add_argument(
         "target",
@@ -24,6 +31,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--tpl", metavar="FILE", type=Path, help="the ADMB template that lays out SOURCE")
     parser.add_argument("--map", metavar="FILE", type=Path, help="the mapping file, from its names to ours")
+    parser.add_argument(
+        "--pin", metavar="FILE", type=Path, help="also convert these start values, to TARGET's .pin"
+    )
+    parser.add_argument(
+        "--variant", metavar="NAME", action="append", default=[], help="the model that --pin is for"
+    )
     return parser
 
 
@@ -31,42 +44,55 @@ def run(species: str, arguments: list[str]) -> int:
     options = _parser().parse_intermixed_args(arguments)
     if species != "sardine":
         raise InputError(f"there is no `{species} convert`: only sardine data have other layouts")
-    source = options.source
-    if options.map and not options.tpl:
-        raise InputError(
-            "a mapping file needs the template whose names it maps; add --tpl FILE", field="--map"
-        )
+    sources = Sources(options.source, options.tpl, options.map)
+    if options.pin and not options.target:
+        raise InputError("expected a TARGET, beside which to write the .pin", field="--pin")
     if options.tpl and not (options.map or options.target):
-        from sardine_c.sardine.mapping_draft import draft_mapping
-
-        print(draft_mapping(source, options.tpl), end="")
+        print(draft_mapping(options.source, options.tpl), end="")
         return 0
-    if options.tpl:
-        from sardine_c.sardine.legacy import read_legacy_fields
-
-        data, unused = read_legacy_fields(source, options.tpl, options.map)
-        if unused:
-            print(f"Arrays in {source} that no rule uses: {', '.join(unused)}.")
-    else:
-        data = read_folder(source) if source.is_dir() else read_data(source)
-    summary = (
-        f"{data.formulation}, {data.n_stocks} stock{'s' * (data.n_stocks > 1)}, "
-        f"{data.first_year} to {data.last_year}, "
-        f"{data.n_lengths} length classes; rows: {len(data.catch_at_length)} catch, "
-        f"{len(data.survey_at_length)} survey, {len(data.prevalence)} prevalence"
-    ) + "; SIMULATED data" * data.simulated
+    data, unused = (
+        read_legacy_fields(options.source, options.tpl, options.map) if options.tpl else (sources.data(), [])
+    )
+    if unused:
+        print(f"Arrays in {options.source} that no rule uses: {', '.join(unused)}.")
     if options.target is None:
-        print(f"{source} is valid: {summary}.")
-        return 0
-    target = Path(options.target)
-    if target.exists() and any(path and target.samefile(path) for path in (source, options.tpl, options.map)):
-        raise InputError("this is one of the inputs; choose another name for the output", target)
-    if target.suffix.lower() in (".csv", ".xlsx") and not target.is_dir():
-        raise InputError("the data make several tables, so name a folder for them", target)
-    if target.is_dir() or not target.suffix or options.target.endswith(("/", "\\")):
-        write_folder(data, target)
+        print(f"{options.source} is valid: {_summary(data)}.")
     else:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(target, data_text(data))
-    print(f"Wrote {target}: {summary}.")
+        _write(data, sources, options)
     return 0
+
+
+def _write(data: SardineData, sources: Sources, options: argparse.Namespace) -> None:
+    target = Path(options.target)
+    is_folder = target.is_dir() or not target.suffix or options.target.endswith(("/", "\\"))
+    if target.suffix.lower() in (".csv", ".xlsx") and not is_folder:
+        raise InputError("the data make several tables, so name a folder for them", target)
+    texts = {} if is_folder else {target: data_text(data)}
+    if options.pin:
+        model = build_model(
+            data, (), options.variant, lambda defaults: sources.start(options.pin, defaults, ALL_NAMES, False)
+        )
+        texts[target / "sardine.pin" if is_folder else target.with_suffix(".pin")] = pin_text(
+            model.parameters
+        )
+        for note in model.notes:
+            print(note)
+    inputs = [path for path in (options.source, options.tpl, options.map, options.pin) if path]
+    for path in (target, *texts):
+        if path.exists() and any(map(path.samefile, inputs)):
+            raise InputError("this is one of the inputs; choose another name for the output", path)
+    if is_folder:
+        write_folder(data, target)
+    for path, text in texts.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, text)
+    print(f"Wrote {' and '.join(map(str, dict.fromkeys([target, *texts])))}: {_summary(data)}.")
+
+
+def _summary(data: SardineData) -> str:
+    return (
+        f"{data.formulation}, {data.n_stocks} stock{'s' * (data.n_stocks > 1)}, "
+        f"{data.first_year} to {data.last_year}, {data.n_lengths} length classes; "
+        f"rows: {len(data.catch_at_length)} catch, {len(data.survey_at_length)} survey, "
+        f"{len(data.prevalence)} prevalence"
+    ) + "; SIMULATED data" * data.simulated

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sardine_c.examples import CASES
 from tests.reading.samples import command, mangled, saved, swapped
-from tests.support import TOY, outside
+from tests.support import TOY, copy_case, outside, run
 
 KINDS = ("par", "rep", "std", "cor")
 TEXTS = {kind: (TOY / "fit" / f"toy.{kind}").read_text() for kind in KINDS}
@@ -159,3 +160,22 @@ def test_every_file_of_other_peoples_matches_itself_unless_it_holds_nan(capsys):
 def test_a_mangled_file_ends_in_a_verdict_or_a_message(compare, case):
     status, printed = compare(TEXTS[case[0]], case[1], kind=case[0])
     assert ["SAME", "DIFFERENT", "Error: "][status] in printed
+
+
+def test_a_standard_error_on_a_bound_is_shown_but_not_counted(compare, tmp_path):
+    def std(first, second):
+        return f"index name value std.dev\n1 x 0 {first}\n2 x 5 {second}"
+
+    assert compare(std(1, 1), std(2, 1), kind="std")[0] == 1
+    saved(tmp_path, "a.run.json", '{"on_bounds": [1]}')
+    status, printed = compare(std(1, 1), std(2, 1), kind="std")
+    assert status == 0 and "x[1] (1 and 2)" in printed
+    for other, options in [(std(2, 1), ["--strict"]), (std(1, 2), []), (std("nan", 1), [])]:
+        assert compare(std(1, 1), other, *options, kind="std")[0] == 1
+
+
+def test_a_fit_agrees_with_admbs_and_a_variant_does_not(tmp_path, capsys):
+    copy_case("iws2015-two", tmp_path)
+    for options, status in (([], 0), (["--variant", "M1"], 1)):
+        assert run(tmp_path, *options).returncode == 0
+        assert command(capsys, "compare", tmp_path, CASES / "iws2015-two" / "admb")[0] == status

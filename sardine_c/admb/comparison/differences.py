@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sardine_c.admb.comparison.sides import Item, Key, Side, rows_by_name
 from sardine_c.admb.estimates import CorFile
-from sardine_c.arrays import Floats
+from sardine_c.arrays import Bools, Floats
 
 # With no tolerance given: two fits of one mode stop at slightly different points, and these allow for that.
 RTOL = 1e-3
@@ -30,6 +30,7 @@ class Tolerances:
     rtol: float | None = None
     atol: float | None = None
     se_tol: float | None = None
+    strict: bool = False  # judge standard errors on bounds too, and fail on an item that only one side has
 
     @property
     def plain(self) -> bool:
@@ -66,6 +67,7 @@ class Pair:
     relative: Floats  # over the larger magnitude
     in_errors: Floats  # over the smaller standard error; NaN where there is none
     excess: Floats  # over the tolerance, so above 1 is a difference; infinite for NaN and unequal words
+    set_aside: Bools  # standard errors on a bound that differ; their excess is 0
     labels: Sequence[str] = ()  # of a correlation matrix's rows; its elements are the lower triangle
 
     @cached_property
@@ -93,6 +95,7 @@ class Comparison:
     misshapen: dict[Key, tuple[tuple[int, ...], tuple[int, ...]]]
     only_a: list[Key]
     only_b: list[Key]
+    tolerances: Tolerances
 
     @property
     def nothing_in_common(self) -> bool:
@@ -102,9 +105,14 @@ class Comparison:
             for pair in self.pairs
         )
 
-    def is_match(self, strict: bool = False) -> bool:
-        differs = bool(self.misshapen) or any(pair.n_different for pair in self.pairs)
-        return not (differs or self.nothing_in_common or (strict and (self.only_a or self.only_b)))
+    @property
+    def agrees(self) -> bool:
+        """In all that both sides have."""
+        return not (self.misshapen or self.nothing_in_common or any(pair.n_different for pair in self.pairs))
+
+    @property
+    def is_match(self) -> bool:
+        return self.agrees and not (self.tolerances.strict and (self.only_a or self.only_b))
 
 
 def compare(a: Side, b: Side, tolerances: Tolerances) -> Comparison:
@@ -123,7 +131,7 @@ def compare(a: Side, b: Side, tolerances: Tolerances) -> Comparison:
     pairs.sort(
         key=lambda pair: (-pair.excess[pair.worst], -np.nan_to_num(pair.relative[pair.worst], nan=np.inf))
     )
-    return Comparison(pairs, misshapen, _only(a, b), _only(b, a))
+    return Comparison(pairs, misshapen, _only(a, b), _only(b, a), tolerances)
 
 
 def _only(side: Side, other: Side) -> list[Key]:
@@ -159,11 +167,16 @@ def _pair(key: Key, first: Item, second: Item, tolerances: Tolerances, labels: S
         )
         in_errors = gap / errors
     excess[np.isnan(excess)] = np.inf
+    set_aside = np.zeros(len(a), bool)
+    for item in (first, second):
+        if item.on_bounds is not None and not tolerances.strict:
+            set_aside |= item.on_bounds & (excess > 1) & np.isfinite(difference)
+    excess[set_aside] = 0
     if a.dtype != float:
         same_words = [isinstance(p, str) and p == q for p, q in zip(a, b, strict=True)]
         relative[same_words] = excess[same_words] = 0
     shape = max(first.values.shape, second.values.shape, key=len)
-    return Pair(key, a, b, shape, difference, relative, in_errors, excess, labels)
+    return Pair(key, a, b, shape, difference, relative, in_errors, excess, set_aside, labels)
 
 
 def _correlations(file: str, a: CorFile, b: CorFile, tolerances: Tolerances) -> list[Pair]:

@@ -20,14 +20,16 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 _WIDTH = 110
-_NAMES_SHOWN = 60  # of those that only one side has
+_NAMES_SHOWN = 100  # of those that only one side has
 _CLOSEST_SHOWN = 5  # when nothing differs
 _BARS = 40
 
 
-def summary(comparison: Comparison, a: Path, b: Path, tolerances: Tolerances, top: int, strict: bool) -> str:
+def summary(comparison: Comparison, a: Path, b: Path, top: int) -> str:
     different = [pair for pair in comparison.pairs if pair.n_different]
-    lines = [f"A: {a}", f"B: {b}", *_wrapped(_rule(tolerances))]
+    precise = {pair.key.name for pair in different if pair.key.kind in ("par", "rep") and not pair.key.file}
+    different = [pair for pair in different if pair.key.kind != "std" or pair.key.name not in precise]
+    lines = [f"A: {a}", f"B: {b}", *_wrapped(_rule(comparison.tolerances))]
     for key, shapes in list(comparison.misshapen.items())[: max(top, 1)]:
         first, second = (" x ".join(map(str, shape)) or "1" for shape in shapes)
         lines.append(f"Different sizes: {key} is {first} in A and {second} in B.")
@@ -37,9 +39,10 @@ def summary(comparison: Comparison, a: Path, b: Path, tolerances: Tolerances, to
         lines += ["", f"{title} (each item's worst element):", *_table(shown[:top])]
     if len(different) > top:
         lines.append(f"... and {len(different) - top} more items; use --top N or --csv FILE.")
+    lines += _set_aside(comparison.pairs)
     for side, keys in (("A", comparison.only_a), ("B", comparison.only_b)):
         lines += ["", f"Only in {side}, so not compared:", *_listed(keys)] * bool(keys)
-    lines += ["", *_wrapped(_verdict(comparison, strict))]
+    lines += ["", *_wrapped(_verdict(comparison))]
     return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
 
 
@@ -81,6 +84,16 @@ def _table(pairs: list[Pair]) -> list[str]:
     return ["  " + "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
 
 
+def _set_aside(pairs: list[Pair]) -> list[str]:
+    found = [
+        f"{pair.key.name}{pair.position(at)} ({pair.a[at]:.3g} and {pair.b[at]:.3g})"
+        for pair in pairs
+        for at in np.flatnonzero(pair.set_aside).tolist()
+    ]
+    title = "Standard errors that differ but mean nothing, being on a bound (--strict counts them):"
+    return ["", title, *_wrapped(", ".join(found), "  ")] if found else []
+
+
 def _listed(keys: list[Key]) -> list[str]:
     names = defaultdict(list)
     for key in keys:
@@ -92,15 +105,17 @@ def _listed(keys: list[Key]) -> list[str]:
     return lines
 
 
-def _verdict(comparison: Comparison, strict: bool) -> str:
+def _verdict(comparison: Comparison) -> str:
     if comparison.nothing_in_common:
         return "DIFFERENT: nothing in common to compare. Line up names with --rename OLD=NEW."
     pairs, alone = comparison.pairs, len(comparison.only_a) + len(comparison.only_b)
     numbers = f"{sum(len(pair.a) for pair in pairs):,} values in {len(pairs)} item{'s' * (len(pairs) != 1)}"
     unmatched = f" Items that only one side has: {alone}." * bool(alone)
-    if comparison.is_match():
-        word = "SAME" if comparison.is_match(strict) else "DIFFERENT (--strict)"
-        return f"{word}: all {numbers} agree.{unmatched}"
+    if comparison.agrees:
+        word = "SAME" if comparison.is_match else "DIFFERENT (--strict)"
+        aside = sum(int(pair.set_aside.sum()) for pair in pairs)
+        but = f", but for {aside} standard error{'s' * (aside > 1)} on a bound" * bool(aside)
+        return f"{word}: all {numbers} agree{but}.{unmatched}"
     counts = {
         "NaN or infinite values, which never match": sum(
             not math.isfinite(value)
@@ -146,6 +161,9 @@ def table(comparison: Comparison) -> pd.DataFrame:
         }
     )
     compared["status"] = np.where(compared["times_tolerance"] > 1, "different", "same")
+    compared.loc[np.concatenate([np.zeros(0, bool), *(pair.set_aside for pair in pairs)]), "status"] = (
+        "on a bound"
+    )
     compared = compared.sort_values("times_tolerance", ascending=False, kind="stable")
     groups = {
         "different size": comparison.misshapen,
@@ -179,7 +197,7 @@ def plot(comparison: Comparison, path: Path) -> None:
     axes.set_yticks(range(len(rows)), labels, fontsize=8, parse_math=False)
     axes.set(xscale="log", xlim=(least / 2, most * 2), ylim=(max(len(rows), 1) - 0.3, -0.7))
     axes.set_xlabel("difference / tolerance (equal values at the left edge, NaN at the right)")
-    axes.set_title(_verdict(comparison, False).partition(". ")[0].rstrip("."), fontsize=10)
+    axes.set_title(_verdict(comparison).partition(". ")[0].rstrip("."), fontsize=10)
     axes.grid(axis="y", alpha=0.25)
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=130)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ from sardine_c.admb.items import NO_NUMBERS
 from sardine_c.admb.psv import read_psv
 from sardine_c.admb.rep import read_rep
 from sardine_c.admb.text import read_text
-from sardine_c.arrays import Floats
+from sardine_c.arrays import Bools, Floats
 from sardine_c.errors import InputError
 
 RUN_FILES = ("par", "rep", "std", "cor")
@@ -40,6 +41,7 @@ class Key(NamedTuple):
 class Item:
     values: NDArray
     errors: Floats | None = None  # standard errors, flat; NaN where there is none
+    on_bounds: Bools | None = None  # of standard errors: those that mean nothing
 
 
 @dataclass(eq=False)
@@ -166,9 +168,10 @@ def _add_file(side: Side, path: Path, file: str = "") -> str:
         found = {("psv", "draws"): Item(draws)} if draws.size else {}
     elif kind in ("std", "cor"):
         table = read_cor(path) if kind == "cor" else read_std(path)
+        on_bounds = _on_bounds(path, len(table.names))
         for name, rows in rows_by_name(table).items():
             found["std", name] = Item(table.values[rows], table.errors[rows])
-            found["se", name] = Item(table.errors[rows])
+            found["se", name] = Item(table.errors[rows], on_bounds=on_bounds[rows])
         if isinstance(table, CorFile):
             side.correlations[file] = table
             found["cor", "log determinant"] = Item(np.array(table.log_determinant))
@@ -202,6 +205,14 @@ def _std_beside(path: Path) -> StdFile | None:
     with suppress(InputError):  # it was not asked for, so its faults are not reported here
         return read_std(path.with_suffix(".std"))
     return None
+
+
+def _on_bounds(path: Path, n_rows: int) -> Bools:
+    """By row of a .std. ADMB's files do not hold the bounds, but our runs' records list these."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        rows = set(json.loads(read_text(path.with_suffix(".run.json")))["on_bounds"])
+        return np.array([row in rows for row in range(1, n_rows + 1)], bool)
+    return np.zeros(n_rows, bool)
 
 
 def _errors(values: Floats, table: StdFile, rows: list[int]) -> Floats:
