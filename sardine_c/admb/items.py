@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ _UNDEFINED = re.compile(r"[+-]?(?:nan(?:\(\w*\))?|1\.#[a-z]+[0e+]*)|NA", re.IGNO
 _PLAIN_LINE = re.compile(r"[0-9.+\-eE \t]*")
 
 
+@lru_cache(maxsize=4096)  # the readers ask about each word of a line several times
 def cell(word: str) -> Cell:
     """A printed number, finite or not, as a float; any other word as it is."""
     bare = word.rstrip(",;")

@@ -15,6 +15,7 @@ from sardine_c.files import StrPath
 from sardine_c.sardine.mapping_file import Rule
 from sardine_c.sardine.records import Place
 
+MAX_FIELD_VALUES = 5_000_000  # each takes about 80 bytes while it is placed
 VALUE_KEYS = ("from", "value", "scale", "offset", "transform")
 _TRANSFORMS = {"log": np.log, "exp": np.exp, "square": np.square, "sqrt": np.sqrt}
 
@@ -62,8 +63,9 @@ class LegacyFields:
             raise rule.error(f"expected numbers, but {source} is text")
         if isinstance(field, int):
             return Cells(np.zeros((1, 0), np.intp), self._reading.by_origin[[field]], np.array([field]))
+        if len(origins := field.flat()) > MAX_FIELD_VALUES:
+            raise rule.error(f"{source} is past the limit of {MAX_FIELD_VALUES:,} values for a mapped field")
         blocks = [_indices(prefix, lows, block.shape) for prefix, lows, block in field.blocks()]
-        origins = field.flat()
         cells = Cells(
             np.concatenate(blocks or [np.zeros((0, 2), np.intp)]), self._reading.by_origin[origins], origins
         )
