@@ -69,7 +69,7 @@ def traced_to_slip(fault: InputError, tokens: Tokens, widths: dict[str, int]) ->
 
     for field, width in widths.items():
         span = tokens.spans.get(field, range(tokens.position, len(lines)))
-        if not span or not starts_line(span.start):
+        if len(span) < 2 or not starts_line(span.start):
             continue
         if odd := odd_line(tokens, span, width):
             line, problem = odd[0], f"expected {width} numbers in this row, but found {odd[1]}"
