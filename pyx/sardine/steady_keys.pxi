@@ -36,6 +36,8 @@ cdef void steady_keys(Workspace w) noexcept nogil:
                 mean = mean_length(w, j, age_in(season, load(&w.ages[a])))
                 store(&w.mean_length[j, season, 0, v, 0], mean)
                 fill_key(&w.steady_key[j, season, 0, a], mean, &w.spreads[v, 0], &classes)
+                if w.commercial.logarithmic:
+                    round_as_differences(&w.steady_key[j, season, 0, a], &classes)
                 if season != NOVEMBER:
                     steady_selectivity_at_age(w, j, season, a)
                 elif w.has.by_length:
