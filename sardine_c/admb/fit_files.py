@@ -34,11 +34,6 @@ def par_text(blocks: Mapping[str, Floats], n_active: int, objective: float, max_
     return "".join(parts)
 
 
-def pin_text(blocks: Mapping[str, Floats]) -> str:
-    """Start values to the last bit."""
-    return "".join(f"# {name}:\n{rows_text(values, '%r')}" for name, values in blocks.items())
-
-
 def bar_bytes(values: Floats) -> bytes:
     return np.asarray(values, "<f8").tobytes()
 

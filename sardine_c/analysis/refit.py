@@ -10,12 +10,13 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 
 from sardine_c.admb import fit_files as layouts
+from sardine_c.admb.pin import pin_text
 from sardine_c.analysis.batch import Member, Outcome, Product, run_batch
 from sardine_c.analysis.species import StockModel, as_files
 from sardine_c.arrays import Floats
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.inputs import LAST_PHASE, settings_text
-from sardine_c.assessment.outputs import Files, fit_files, pin_text
+from sardine_c.assessment.outputs import Files, fit_files
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 from sardine_c.inference.parameters import ParameterSet

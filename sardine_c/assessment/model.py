@@ -106,7 +106,7 @@ class Model(ABC):
 
     def up_to_phase(self, phase: int | None) -> Self:
         """A copy in which the parameters of later phases are fixed; None keeps them all."""
-        if phase is None:
+        if phase is None or phase >= self.parameters.phases.max():
             return self
         parameters = self.parameters.up_to_phase(phase)
         if not len(parameters.active):

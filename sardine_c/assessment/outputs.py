@@ -13,7 +13,6 @@ from sardine_c.admb.hessian_files import StoredMatrix
 from sardine_c.assessment.fit import Fit, Phase
 from sardine_c.assessment.trace import long_trace
 from sardine_c.files import StrPath, write_atomically, write_csv
-from sardine_c.inference.parameters import ParameterSet
 
 Files = dict[str, str | bytes | None]  # name -> content; None for a stale file that must go
 _NEEDING_HESSIAN = ("admodel.hes", "admodel.dep", "{stem}.eva", "admodel.cov", "{stem}.std", "{stem}.cor")
@@ -34,24 +33,17 @@ def _phase_files(fit: Fit, phase: Phase, stem: str) -> Files:
     parameters, is_last = phase.parameters, phase is fit.phases[-1]
     par, bar, rep = ("par", "bar", "rep") if is_last else (f"{letter}{phase.number:02d}" for letter in "pbr")
     results = fit.results if is_last else fit.model.headline(parameters.values[fit.model.parameters.active])
+    blocks = {block.name: block.values for block in parameters}
     largest = float(np.abs(phase.gradient).max()) if fit.minimised else 0.0
     names = [name for block in parameters for name in layouts.indexed_names(block.name, block.shape)]
     return {
-        f"{stem}.{par}": layouts.par_text(_blocks(parameters), len(phase.gradient), phase.objective, largest),
+        f"{stem}.{par}": layouts.par_text(blocks, len(phase.gradient), phase.objective, largest),
         f"{stem}.{bar}": layouts.bar_bytes(parameters.values),
         f"{stem}.{rep}": layouts.rep_text({name: item.values for name, item in results.items()}),
         f"gradient.{'dat' if is_last else phase.number}": layouts.gradient_text(
             [names[i] for i in parameters.active], parameters.start, phase.gradient
         ),
     }
-
-
-def _blocks(parameters: ParameterSet) -> dict[str, np.ndarray]:
-    return {block.name: block.values for block in parameters}
-
-
-def pin_text(parameters: ParameterSet) -> str:
-    return layouts.pin_text(_blocks(parameters))
 
 
 def hessian_files(fit: Fit, stem: str) -> Files:

@@ -14,7 +14,7 @@ from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.fitting import FitOptions, evaluate, fit_model, newton_steps, with_hessian
 from sardine_c.assessment.inputs import LAST_PHASE, BinaryStart, settings_text
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.outputs import fit_files, hessian_files, write_files, write_tables
+from sardine_c.assessment.outputs import hessian_files, write_files, write_tables
 from sardine_c.assessment.trace import long_trace, short_trace
 from sardine_c.assessment.verdict import outcome
 from sardine_c.cli import about
@@ -116,10 +116,7 @@ def _fit(model: Model, options: FitOptions, flags: Flags, inputs: Inputs) -> Fit
         fit = newton_steps(model, options, steps, tolerance)
     else:
         fit = fit_model(model, options)
-    facts = {"last_phase": options.last_phase, "minimised": fit.minimised, "tolerance": fit.tolerance}
-    on_bounds = (fit.on_bounds.nonzero()[0] + 1).tolist()  # rows of the .std, for `compare`
-    record = inputs.record(fit.model, **facts, notes=fit.notes, on_bounds=on_bounds)
-    write_files(fit_files(fit, inputs.stem) | record, Path())
+    inputs.save(fit)
     return fit
 
 

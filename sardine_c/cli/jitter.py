@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sardine_c.assessment.outputs import pin_text
+from sardine_c.admb.pin import pin_text
 from sardine_c.cli.batches import Findings, batch_model, batch_parser, problems, run_command, text_table
 from sardine_c.files import write_atomically
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from sardine_c.admb.text import read_text
+from sardine_c.assessment.fit import Fit
+from sardine_c.assessment.fitting import FitOptions, evaluate
 from sardine_c.assessment.inputs import BinaryStart, gather_entries
 from sardine_c.assessment.model import Model
+from sardine_c.assessment.outputs import fit_files, write_files
 from sardine_c.assessment.settings import parse_assignments
 from sardine_c.errors import InputError
 
@@ -56,11 +59,22 @@ class Inputs:
             print(f"Note: {note}", file=sys.stderr)
         return model
 
-    def record(self, model: Model, **facts: Any) -> dict[str, str | bytes | None]:
-        """The file that lets a later command rebuild the model behind this folder's outputs."""
-        asked = {"dat": self.dat, "variants": list(self.variants), "set": list(self.assignments)}
-        content = {"format": RECORD_FORMAT, **asked, "fingerprint": model.fingerprint, **facts}
-        return {f"{self.stem}.run.json": json.dumps(content, indent=1) + "\n"}
+    def save(self, fit: Fit) -> None:
+        """Writes ADMB's files, and a record from which a later command can rebuild the fit."""
+        record = {
+            "format": RECORD_FORMAT,
+            "dat": self.dat,
+            "variants": list(self.variants),
+            "set": list(self.assignments),
+            "fingerprint": fit.model.fingerprint,
+            "last_phase": fit.phases[-1].number,
+            "minimised": fit.minimised,
+            "tolerance": fit.tolerance,
+            "notes": fit.notes,
+            "on_bounds": (fit.on_bounds.nonzero()[0] + 1).tolist(),  # rows of the .std
+        }
+        files = fit_files(fit, self.stem) | {f"{self.stem}.run.json": json.dumps(record, indent=1) + "\n"}
+        write_files(files, Path())
 
 
 def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
@@ -74,10 +88,23 @@ def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
         if record["format"] != RECORD_FORMAT:
             raise InputError(f"this release reads format {RECORD_FORMAT}, not {record['format']}", path)
         variants, assignments = (list(map(str, record[name])) for name in ("variants", "set"))
+        if not {"fingerprint", "last_phase", "minimised", "tolerance", "notes"} <= set(record):
+            raise KeyError
         dat = record["dat"] and str(record["dat"])
         return Inputs(species, dat, f"{stem}.bar", variants, assignments), record
     except (json.JSONDecodeError, KeyError, TypeError):
         raise InputError(f"this is damaged; run `{species}` again", path) from None
+
+
+def saved_fit(species: str) -> Fit:
+    """The fit whose files are in this folder, with its Hessian. Refused if the inputs have changed since."""
+    inputs, record = read_record(species)
+    model = inputs.load().up_to_phase(record["last_phase"])
+    if model.fingerprint != record["fingerprint"]:
+        problem = f"the data or settings have changed since this fit; run `{species}` again"
+        raise InputError(problem, f"{inputs.stem}.par")
+    fit = evaluate(model, FitOptions(crit=record["tolerance"]))
+    return replace(fit, minimised=record["minimised"], notes=tuple(record["notes"]))
 
 
 def thread_option(text: str) -> int:

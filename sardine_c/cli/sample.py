@@ -7,7 +7,6 @@ import time
 from argparse import ArgumentParser
 from pathlib import Path
 
-from sardine_c.assessment.outputs import fit_files, write_files
 from sardine_c.assessment.chains.sample_run import SampleOptions, run_until_converged
 from sardine_c.assessment.chains.saved import ChainFiles
 from sardine_c.cli.executable import NOT_CONVERGED
@@ -44,8 +43,7 @@ def run(species: str, arguments: list[str]) -> int:
     model, files, mode = inputs.load(), ChainFiles(Path(), inputs.stem), None
     if not parsed.resume:
         fit = model.fit(threads=parsed.threads)
-        facts = {"last_phase": None, "minimised": True, "tolerance": fit.tolerance, "notes": fit.notes}
-        write_files(fit_files(fit, inputs.stem) | inputs.record(fit.model, **facts), Path())
+        inputs.save(fit)
         print(fit.verdict(), end="\n\n", flush=True)
         if not fit.usable:
             warn("the fit failed. The chains do not need it, but look hard at what they give.")

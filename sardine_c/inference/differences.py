@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sardine_c.arrays import Floats
+from sardine_c.arrays import Floats, Ints
 from sardine_c.compiled.objective import CallableObjective, ModelObjective, Objective
 from sardine_c.inference.transforms import Box
 from sardine_c.threads import map_on_threads, thread_count
@@ -60,19 +60,23 @@ def second_order(
     )
 
 
-# Weights of fourth-order formulas, for steps of -2, -1, 0, 1, 2 and of 0, 1, 2, 3, 4.
-_CENTRAL, _ONE_SIDED = np.array([1, -8, 0, 8, -1]) / 12, np.array([-25, 48, -36, 16, -3]) / 12
+# Fourth-order formulas: the steps taken, and twelve times their weights.
+_CENTRAL = np.array([[-2, -1, 1, 2], [1, -8, 8, -1]])
+_ONE_SIDED = np.array([[1, 2, 3, 4], [48, -36, 16, -3]])
 
 
-def difference_gradient(objective: Objective, x: Floats, box: Box, step: float = 1e-4) -> Floats:
+def difference_gradient(
+    objective: Objective, x: Floats, box: Box, step: float = 1e-4, which: Ints | slice = slice(None)
+) -> Floats:
     """A fourth-order gradient from values alone; one-sided for a parameter near a bound."""
     steps = step * _sizes(x, box)
     near_lower, near_upper = x - 3 * steps <= box.lower, x + 3 * steps >= box.upper
     steps[near_upper] *= -1
     one_sided = near_lower | near_upper
-    values = np.array([objective.values_at(x + np.diag(steps * (k - 2 * ~one_sided))) for k in range(5)])
-    values -= values[2]
-    return np.where(one_sided, _ONE_SIDED @ values, _CENTRAL @ values) / steps
+    offsets = np.where(one_sided, _ONE_SIDED[0, :, None], _CENTRAL[0, :, None])
+    weights = np.where(one_sided, _ONE_SIDED[1, :, None], _CENTRAL[1, :, None])
+    values = np.array([objective.values_at(x + np.diag(steps * offset)[which]) for offset in offsets])
+    return (weights[:, which] * (values - objective.value(x))).sum(axis=0) / (12 * steps[which])
 
 
 def by_differences(objective: Objective, box: Box) -> Objective:
@@ -88,8 +92,11 @@ def gradient_errors(objective: Objective, x: Floats, box: Box) -> tuple[Floats, 
     No one step suits every parameter: a long one may cross a kink, and a short one drowns in rounding.
     """
     value, exact = objective.value_and_gradient(x)
-    steps = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-    estimates = np.array([difference_gradient(objective, x, box, step) for step in steps])
-    closest = estimates[np.abs(estimates - exact).argmin(axis=0), np.arange(len(x))]
-    floor = (1 + 1e-4 * abs(value)) / _sizes(x, box)
-    return exact, closest, np.abs(closest - exact) / (np.abs(exact) + floor)
+    size = np.abs(exact) + (1 + 1e-4 * abs(value)) / _sizes(x, box)
+    closest = np.full(len(x), np.inf)
+    for step in (1e-3, 1e-4, 1e-2, 1e-5, 1e-6):
+        unsettled = np.flatnonzero(np.abs(closest - exact) > 1e-9 * size)
+        estimate = difference_gradient(objective, x, box, step, unsettled)
+        closer = np.abs(estimate - exact[unsettled]) < np.abs(closest - exact)[unsettled]
+        closest[unsettled[closer]] = estimate[closer]
+    return exact, closest, np.abs(closest - exact) / size

@@ -79,7 +79,7 @@ def descend_with_scipy(
     """SciPy's L-BFGS-B on the natural scale. It takes another path than `descend`, and more evaluations."""
     from scipy.optimize import minimize
 
-    inner_lower, inner_upper = (box.off_bounds(edge, 1e-8) for edge in (box.lower, box.upper))
+    inner_lower, inner_upper = box.lower + 1e-8 * box.width, box.upper - 1e-8 * box.width
     unit = np.minimum(box.width, np.maximum(np.abs(x), 1))
 
     def value_and_gradient(scaled: Floats) -> tuple[float, Floats]:
