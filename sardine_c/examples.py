@@ -14,12 +14,13 @@ _ABOUT = {
     "iws2015": "mass and maturity at length",
     "swg2016": "growth by cohort, selectivity by period and quarter",
     "anchovy": "the anchovy operating model, for the `anchovy` command and for projections",
+    "projection": "the inputs of `sardine project` and a catch rule to edit; copy them into a case's folder",
 }
 _STOCKS = {"single": "one stock; ", "two": "two stocks; ", "": ""}
 
 
 def descriptions() -> dict[str, str]:
-    names = sorted({path.parent.name for path in CASES.glob("*/*.dat")})
+    names = sorted({path.parent.name for path in CASES.glob("*/*.dat")} | {"projection"})
     return {name: _STOCKS[name.partition("-")[2]] + _ABOUT[name.partition("-")[0]] for name in names}
 
 

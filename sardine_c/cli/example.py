@@ -21,6 +21,6 @@ def run(species: str, arguments: list[str]) -> int:
         )
         return 0
     folder = examples.copy_example(parsed.name, parsed.folder or parsed.name)
-    command = "sardine" if (folder / "sardine.dat").exists() else "anchovy"
+    command = {"anchovy": "anchovy", "projection": "sardine project"}.get(parsed.name, "sardine")
     print(f"Copied {parsed.name} to {folder.resolve()}. Run `{command}` there.\n{_SIMULATED}")
     return 0
