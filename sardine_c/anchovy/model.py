@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import ClassVar
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sardine_c.anchovy.data import AnchovyData
-from sardine_c.anchovy.results import AnchovyStates, anchovy_results
+from sardine_c.anchovy.results import AnchovyStates, anchovy_results, values_by_name
 from sardine_c.anchovy.settings import AnchovySettings
 from sardine_c.arrays import Floats
 from sardine_c.assessment import inputs
@@ -19,7 +19,7 @@ from sardine_c.assessment.model import Model
 from sardine_c.assessment.quantity import Quantity
 from sardine_c.assessment.settings import as_table
 from sardine_c.compiled.anchovy import AnchovyObjective
-from sardine_c.inference.parameters import Axes
+from sardine_c.inference.parameters import Axes, ParameterSet
 from sardine_c.inference.space import SamplingSpace
 
 _RECRUIT_FLOOR = 1e-6  # as in pyx/anchovy.pyx
@@ -67,6 +67,15 @@ class AnchovyModel(Model):
     def mass_per_recruit(self) -> float:
         return float(self.survivors @ self.mean_mass)
 
+    def until(self, last_year: int) -> AnchovyModel:
+        """A copy without the data of later years."""
+        data = self.data.until(last_year)
+        *others, deviations = self.parameters
+        by_year = ("values", "lower", "upper", "phase", "prior_mean", "prior_sd")
+        kept = {name: getattr(deviations, name)[: len(data.years) - 1] for name in by_year}
+        shorter = replace(deviations, axes={"year": data.years[:-1]}, **kept)
+        return replace(self, data=data, parameters=ParameterSet((*others, shorter)))
+
     def new_objective(self) -> AnchovyObjective:
         return AnchovyObjective(self)
 
@@ -77,12 +86,8 @@ class AnchovyModel(Model):
     def states(self, points: ArrayLike) -> AnchovyStates:
         """The stock at each row of `points`."""
         rows = np.atleast_2d(np.asarray(points, dtype=float))
-        values = np.tile(self.parameters.values, (len(rows), 1))
         numbers, surveyed, _, shares = self.new_objective().trajectories(rows)
-        values[:, self.parameters.active] = rows
-        blocks = {
-            b.name: values[:, self.parameters.slices[b.name]].reshape(-1, *b.shape) for b in self.parameters
-        }
+        blocks = values_by_name(self.parameters, rows)
         return AnchovyStates(blocks, numbers, (numbers * self.data.mass).sum(axis=-1), surveyed, shares)
 
     def results(self, x: ArrayLike) -> dict[str, Quantity]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sardine_c.arrays import Floats
 from sardine_c.assessment.quantity import Quantity
+from sardine_c.inference.parameters import ParameterSet
 
 if TYPE_CHECKING:
     from sardine_c.anchovy.model import AnchovyModel
@@ -35,6 +36,15 @@ class AnchovyStates:
     @property
     def rec_pred(self) -> Floats:
         return self.parameters["k_rec"][:, None] * self.at_recruit_survey
+
+
+def values_by_name(parameters: ParameterSet, points: Floats) -> dict[str, Floats]:
+    """Each block, fixed values too, with a leading axis for the rows of `points`."""
+    values = np.tile(parameters.values, (len(points), 1))
+    values[:, parameters.active] = points
+    return {
+        block.name: values[:, parameters.slices[block.name]].reshape(-1, *block.shape) for block in parameters
+    }
 
 
 def observed(values: Floats) -> Floats:

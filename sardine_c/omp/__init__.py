@@ -2,10 +2,13 @@
 
 from sardine_c.omp.rule import Limits, NovemberSurvey, RecruitSurvey, Rule
 from sardine_c.omp.rules import ConstantCatch, NoCatch, Omp14Like, Omp14LikeTwoArea
+from sardine_c.omp.scenarios import load
 from sardine_c.omp.simulation import project
+from sardine_c.omp.tuning import Control, tune
 
 __all__ = [
     "ConstantCatch",
+    "Control",
     "Limits",
     "NoCatch",
     "NovemberSurvey",
@@ -13,5 +16,7 @@ __all__ = [
     "Omp14LikeTwoArea",
     "RecruitSurvey",
     "Rule",
+    "load",
     "project",
+    "tune",
 ]

@@ -73,7 +73,7 @@ class Surveys:
 class Risk:
     """Each threshold is a share of the mean biomass over a span of years."""
 
-    sardine_years: tuple[int, int] = (1991, 1994)
+    sardine_years: tuple[int, int] | None = None  # None: the assessment's reference_years
     sardine_share: float = setting(1.0, above=0)
     anchovy_years: tuple[int, int] = (1984, 1999)
     anchovy_share: float = setting(0.1, above=0)
@@ -124,6 +124,7 @@ class KnownYear:
 class Inputs:
     years: int = setting(21, at_least=2, at_most=1000)
     recent_years: int = setting(5, at_least=1)  # that sardine mass, maturity and selectivity are means of
+    fix_recruit_sd: bool = True  # at 0.5, in the sardine draws that are made for a projection
     last_sardine_tac: float | None = setting(None, at_least=0)  # None: from the sardine data
     last_anchovy_tac: float = setting(0.0, at_least=0)
     fishery: Fishery = Fishery()
@@ -178,7 +179,7 @@ def _faults(inputs: Inputs) -> Iterable[tuple[str, str]]:
     if fishery.anchovy_adult_share + fishery.anchovy_early_juvenile_share > 1:
         yield "fishery.anchovy_adult_share", "expected at most 1, together with anchovy_early_juvenile_share"
     for name in ("sardine_years", "anchovy_years"):
-        first, last = getattr(inputs.risk, name)
+        first, last = getattr(inputs.risk, name) or (0, 0)
         if last < first:
             yield f"risk.{name}", "expected the first year, then the last"
     for name in ("sardine_tac", "anchovy_tac", "sardine_with_anchovy"):

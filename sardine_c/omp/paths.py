@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -63,22 +63,32 @@ class Paths:
         """Columns: stock, statistic, value, and its Monte Carlo standard error se."""
         return summarise(replicate_scores(self), self.draws)
 
+    def tables(self, size: int = 1000) -> Iterator[pd.DataFrame]:
+        """`table` in pieces of so many replicates, as the whole may not fit in memory."""
+        for first in range(0, len(self.draws), size):
+            part = slice(first, first + size)
+            tacs = {name: values[:, part] for name, values in self.tacs.items()}
+            piece = Paths(self.model, self.draws[part], self.records[:, part], tacs).table()
+            yield piece.assign(replicate=piece.replicate + first)
+
     def table(self) -> pd.DataFrame:
-        """A row for each replicate and year."""
+        """A row for each replicate and year. With one stock, the columns of west and south are empty."""
         import pandas as pd
 
         november: dict[str, Floats] = {}
         season: dict[str, Floats] = dict(self.tacs)
-        for j, stock in self.model.slots.items():
-            name = "sardine" if stock.name == "single" else stock.name
-            november |= {f"{name}_{field}": self.records[field][..., j] for field in _IN_NOVEMBER}
-            season |= {f"{name}_{field}": self.records[field][..., j] for field in _IN_SEASON}
-        season |= {f"{group}_catch": self.catch(group) for group in self.model.groups}
-        others = ["bycatch_with_anchovy", "may_ratio", "anchovy_closed"]
-        if len(self.model.sardine) == 2:
-            november["sardine_biomass"] = self.biomass("sardine")
-            others.append("move")
-        season |= {field: self.records[field] for field in others}
+        absent = np.full(self.records.shape, np.nan)
+        for group in ("sardine", "west", "south", "anchovy"):
+            present = group in self.model.groups
+            for part, fields in ((november, _IN_NOVEMBER), (season, _IN_SEASON)):
+                part |= {
+                    f"{group}_{field}": self.total(field, group) if present else absent for field in fields
+                }
+            season[f"{group}_catch"] = self.catch(group) if present else absent
+        season |= {
+            field: self.records[field] for field in ("bycatch_with_anchovy", "may_ratio", "anchovy_closed")
+        }
+        season["move"] = self.records["move"] if len(self.model.sardine) == 2 else absent
         projected = np.where(self.years > self.model.start_year, 1, np.nan)[:, None]
         series = november | {name: values * projected for name, values in season.items()}
         return pd.DataFrame(

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from sardine_c.arrays import Bools, Floats, Ints
+from sardine_c.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from sardine_c.omp.paths import Paths
 
+Measure = Literal["risk", "annual_risk"]
 Scores = dict[tuple[str, str], Floats]  # (stock, statistic) -> its score in each replicate
 
 
-def _below(paths: Paths, group: str) -> Bools:
-    return paths.biomass(group)[1:] < paths.model.threshold(group)[paths.draws]
-
-
-def risk_scores(paths: Paths, group: str) -> Floats:
-    return _below(paths, group).any(axis=0).astype(float)
+def risk_scores(paths: Paths, group: str, measure: Measure) -> Floats:
+    """Whether the biomass is ever below its threshold, or the share of years in which it is."""
+    below = paths.biomass(group)[1:] < paths.model.threshold(group)[paths.draws]
+    return below.any(axis=0).astype(float) if measure == "risk" else below.mean(axis=0)
 
 
 def replicate_scores(paths: Paths) -> Scores:
@@ -32,8 +31,8 @@ def replicate_scores(paths: Paths) -> Scores:
         mean_catch = catch.mean(axis=0)
         change = np.abs(np.diff(catch, axis=0)).sum(axis=0) / max(len(catch) - 1, 1)
         scores |= {
-            (group, "risk"): risk_scores(paths, group),
-            (group, "years_below"): _below(paths, group).mean(axis=0),
+            (group, "risk"): risk_scores(paths, group, "risk"),
+            (group, "annual_risk"): risk_scores(paths, group, "annual_risk"),
             (group, "lowest_biomass"): biomass.min(axis=0),
             (group, "final_biomass"): biomass[-1],
             (group, "mean_catch"): mean_catch,
@@ -51,7 +50,7 @@ def mean_and_error(scores: Floats, draws: Ints) -> tuple[float, float]:
     """Replicates that share a posterior draw are not independent, so the error is clustered by draw."""
     mean = float(scores.mean())
     gaps = scores - mean
-    totals = np.bincount(draws, gaps)[np.bincount(draws) > 0]
+    totals: Floats = np.bincount(draws, gaps)[np.bincount(draws) > 0].astype(float)
     if len(totals) == 1:  # the parameters are taken as known, so only the noise counts
         totals = gaps
     if len(totals) < 2:

@@ -7,7 +7,7 @@ of replicates or the number of workers.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,3 +56,15 @@ class Streams:
         else:
             noise["small_sardine"] = uniform * fishery.small_sardine_ratio_max
         return noise
+
+
+@dataclass(frozen=True)
+class KeptStreams(Streams):
+    """For many projections of one model: each year's noise is drawn once."""
+
+    _kept: dict[tuple[int, int, Fishery], NDArray[np.void]] = field(default_factory=dict)
+
+    def noise(self, step: int, replicates: int, fishery: Fishery) -> NDArray[np.void]:
+        if (step, replicates, fishery) not in self._kept:
+            self._kept[step, replicates, fishery] = super().noise(step, replicates, fishery)
+        return self._kept[step, replicates, fishery]

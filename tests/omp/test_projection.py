@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
@@ -140,6 +141,7 @@ def test_statistics_follow_from_the_table_of_paths():
         ("anchovy", "bycatch_closure"): ruled.anchovy_closed.mean(),
     }
     assert found[list(expected)].tolist() == pytest.approx(list(expected.values()))
+    assert pd.concat(paths.tables(25), ignore_index=True).equals(table)
     assert table[table.year == 2015].sardine_catch.isna().all()
 
 

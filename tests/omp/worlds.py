@@ -63,6 +63,7 @@ def _stock(name, inputs, last_year, n_draws):
 
 def world(n_stocks=2, last_year=2014, n_draws=3, **settings):
     """`settings` are those of projection.toml, with `__` for the dot. 2016 is known if last_year is 2015."""
+    settings.setdefault("risk__sardine_years", [1991, 1994])
     inputs = read_inputs(None, entries_from({key.replace("__", "."): v for key, v in settings.items()}))
     names = ("west", "south") if n_stocks == 2 else ("single",)
     return OperatingModel(
