@@ -14,9 +14,9 @@ import sardine_c
 from sardine_c import omp
 from sardine_c.admb.psv import write_psv
 from sardine_c.anchovy.loading import load as load_anchovy
+from sardine_c.assessment.chains.saved import Record, write_record
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.posterior import load_posterior
-from sardine_c.assessment.saved_chains import Record, write_record
 from sardine_c.assessment.settings import entries_from
 from sardine_c.cli.main import main
 from sardine_c.examples import CASES
