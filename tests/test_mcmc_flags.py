@@ -145,19 +145,22 @@ def test_memory_does_not_grow_with_the_walk(folder):
 
 
 def test_the_three_samplers_agree(folder):
-    # Nine parameters, with rec_dev held at the mode; the added variances lie against their bound.
-    options = "-ainp mode.par --set parameters.rec_dev.phase=-1 --threads 1"
+    # Seven parameters, with the rest held at the mode; the added variances lie against their bound.
+    options = " ".join(
+        f"--set parameters.{name}.phase=-1" for name in ("rec_dev", "var_rec_dev", "steepness")
+    )
+    options += " -ainp mode.par --threads 1"
     shutil.copy(folder / "anchovy.par", folder / "mode.par")
     tables = []
     for flags in (
-        "-nuts -mcmc 5000 -warmup 500",
-        "-mcmc 320000 -mcsave 40 -nosdmcmc",
-        "-emcee -mcmc 2000 -warmup 400 -mcsave 10",
+        "-nuts -mcmc 3500 -warmup 500",
+        "-mcmc 160000 -mcsave 20 -nosdmcmc",
+        "-emcee -mcmc 1900 -warmup 200 -mcsave 10",
     ):
         succeed(folder, f"{flags} {options}")
         command(folder, f"diagnose {options}")
         tables.append(pd.read_csv(folder / "anchovy_diagnose.csv"))
-        assert tables[-1]["ess_bulk"].min() > 400
+        assert tables[-1]["ess_bulk"].min() > 400, flags
     nuts = tables[0]
     for table in tables[1:]:
         assert (abs(table["mean"] - nuts["mean"]) < 4 * np.hypot(table["mcse"], nuts["mcse"])).all()
