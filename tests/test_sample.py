@@ -6,6 +6,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import skew
 
 import sardine_c
 from sardine_c.admb.psv import read_psv, write_psv
@@ -13,6 +14,7 @@ from sardine_c.assessment.chains.pacing import Pacer
 from sardine_c.assessment.posterior import load_posterior
 from sardine_c.examples import CASES
 from sardine_c.inference.convergence import Convergence
+from sardine_c.inference.geometry import unbounded
 from sardine_c.inference.laplace import unbounded_start
 from sardine_c.inference.nuts import DIVERGING
 from sardine_c.inference.until_converged import SamplingRun
@@ -97,11 +99,25 @@ def test_divergences_make_the_run_start_again_with_shorter_steps():
         run.advance(known.mixed_space, 100, None)
     step, draws, divergent = run.chains.steps[0], run.draws, Convergence(run.draws, np.eye(2, 20, dtype=bool))
     for _ in range(2):
-        assert not run.decide(divergent)
+        assert not run.decide(divergent, known.mixed_space)
         assert run.draws.size == 0
         run.draws = draws
     assert run.chains.steps[0] == step / 4
-    assert run.decide(divergent) == "divergences"
+    assert run.decide(divergent, known.mixed_space) == "divergences"
+
+
+def test_poor_mixing_has_the_geometry_learnt_again_and_keeps_the_draws():
+    generator = np.random.default_rng(1)
+    run = SamplingRun.new(known.mixed_space(), np.zeros(7), chains=4, seed=1, draws=500)
+    draws = np.stack([margin.rvs((4, 500), random_state=generator) for margin in known.MARGINS], axis=2)
+    run.draws = draws = np.take_along_axis(draws, draws[:, :, 5:6].argsort(axis=1), axis=1)  # a slow drift
+    space = known.mixed_space()
+    before = run.chains.geometry.objective(space).boxed(run.chains.positions)
+    assert not run.decide(Convergence(draws), known.mixed_space)
+    assert (run.draws is draws, run.goal) == (True, 700)
+    np.testing.assert_allclose(run.chains.geometry.objective(space).boxed(run.chains.positions), before)
+    piled = unbounded(draws[0], space.lower, space.upper)
+    assert abs(skew(run.chains.geometry.unspline(piled)[:, 3])) < abs(skew(piled[:, 3])) / 2
 
 
 def test_diagnose_reports_every_test(sampled, tmp_path):

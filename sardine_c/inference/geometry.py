@@ -7,6 +7,7 @@ Arrays hold one point a row. pyx/samplers/standardised.pxi is the same map, comp
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -24,6 +25,13 @@ SPACING = 0.5
 KNOTS = SPACING * np.arange(-10, 11)
 # A uniform cubic B-spline's piece, as powers of t, from its four control points.
 _POWERS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For work on a geometry: its rounding, and so the draws, would depend on BLAS's thread count."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
 
 
 def unbounded(x: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from sardine_c.arrays import Floats, Ints
 from sardine_c.compiled import fastest
 from sardine_c.inference.adaptation import adapted
-from sardine_c.inference.geometry import Geometry
+from sardine_c.inference.geometry import Geometry, inside, one_blas_thread, unbounded
 from sardine_c.inference.space import SamplingSpace
 
 STATISTICS = ("acceptance_rate", "step_size", "tree_depth", "n_steps", "diverging", "energy", "lp")
@@ -66,7 +66,9 @@ class NutsState:
             new = np.stack([positions, gradients])
             self.window = np.concatenate([self.window, new], axis=2) if self.window.size else new
             if self.iteration in self.windows:
-                self._adapt()
+                with one_blas_thread():
+                    self._adapt(*self.geometry.unstandardise(*self.window.reshape(2, -1, new.shape[3])))
+                self.window = np.empty(0)
         if self.iteration == self.warmup and self.tune_step:
             self.steps[:] = np.exp(np.log(self.steps).mean())
         return Stretch(draws, statistics)
@@ -78,17 +80,21 @@ class NutsState:
         since = self.iteration - max([0, *(end for end in self.windows[1:] if end <= self.iteration)])
         return 1.5 * (since + 1.0 + np.arange(count)) ** -0.7
 
-    def _adapt(self) -> None:
-        from threadpoolctl import threadpool_limits
+    def learn_from(self, space: SamplingSpace, draws: Floats) -> None:
+        """A new geometry from rows of draws on the natural scale, at the cost of a gradient for each."""
+        n = draws.shape[1]
+        u = unbounded(
+            inside(space.from_natural(draws), space.lower, space.upper, 1e-12), space.lower, space.upper
+        )
+        objective = Geometry.linear(np.zeros(n), np.eye(n)).objective(space)
+        with one_blas_thread():
+            self._adapt(u, np.array([objective.value_and_gradient(point)[1] for point in u]))
 
-        n = self.positions.shape[1]
-        with threadpool_limits(1):  # rounding, and so the draws, would depend on BLAS's thread count
-            u, gradients = self.geometry.unstandardise(*self.window.reshape(2, -1, n))
-            latest = u.reshape(len(self.steps), -1, n)[:, -1]
-            shapes = self.dense and len(np.unique(u[:, 0])) >= max(_DRAWS_FOR_SHAPES * n, 100)
-            self.geometry = adapted(self.geometry, u, gradients, self.dense, shapes)
-            self.positions = self.geometry.standardise(latest)
-        self.window = np.empty(0)
+    def _adapt(self, u: Floats, gradients: Floats) -> None:
+        here, _ = self.geometry.unstandardise(self.positions, self.positions)
+        shapes = self.dense and len(np.unique(u[:, 0])) >= max(_DRAWS_FOR_SHAPES * u.shape[1], 100)
+        self.geometry = adapted(self.geometry, u, gradients, self.dense, shapes)
+        self.positions = self.geometry.standardise(here)
 
 
 def _run_chain(

@@ -11,14 +11,17 @@ import numpy as np
 
 from sardine_c.arrays import Floats
 from sardine_c.inference.convergence import MOST_DIVERGENT, Convergence
+from sardine_c.inference.geometry import one_blas_thread
 from sardine_c.inference.laplace import laplace_geometry, scattered
-from sardine_c.inference.nuts import DIVERGING, STATISTICS, NutsState
+from sardine_c.inference.nuts import STATISTICS, NutsState
 from sardine_c.inference.space import SamplingSpace
 
 _WINDOWS = np.array([10, 40, 100, 220])  # for four chains; fewer take longer to pool as many draws
 _SETTLING = 30  # iterations that tune the step to the last geometry
 _DISPERSION = 1.5  # of the starts, in the first geometry's standard deviations
 _TARGET = 0.65  # the best acceptance in theory; it is safe because difficult steps are subdivided
+_POOR_MIXING = 1 / 8  # with fewer effective draws than this share, the geometry is learnt again
+_LESSON = 2000  # from about this many draws
 _GROWTH = 1.4
 _MOST_GROWTH = 20
 _MOST_RESTARTS = 2  # each with shorter steps, for divergences
@@ -35,7 +38,8 @@ class SamplingRun:
 
     @classmethod
     def new(cls, space: SamplingSpace, start: Floats, chains: int, seed: int, draws: int) -> SamplingRun:
-        geometry = laplace_geometry(space, start)
+        with one_blas_thread():
+            geometry = laplace_geometry(space, start)
         positions = scattered(geometry.objective(space), chains, _DISPERSION, np.random.default_rng(seed))
         windows = np.ceil(_WINDOWS * max(1, 4 / chains)).astype(np.intp)
         warmup = int(windows[-1]) + _SETTLING
@@ -55,7 +59,7 @@ class SamplingRun:
             self.statistics = np.concatenate([self.statistics, stretch.statistics], axis=1)
         return stretch.draws.shape[1]
 
-    def decide(self, convergence: Convergence) -> str:
+    def decide(self, convergence: Convergence, new_space: Callable[[], SamplingSpace]) -> str:
         """Why to stop, if the run should; else it sets the next goal where one has been reached."""
         if self.draws.shape[1] < self.goal:
             return ""
@@ -72,4 +76,8 @@ class SamplingRun:
             return "draw limit"
         else:
             self.goal = min(self.limit, 10 * math.ceil(_GROWTH * self.goal / 10))
+            rows = self.draws.reshape(-1, self.draws.shape[2])
+            if len(rows) >= _LESSON and convergence.ess_bulk.min() < _POOR_MIXING * len(rows):
+                # Rare excursions, which the warm-up missed. Adapting ever more seldom leaves the draws valid.
+                self.chains.learn_from(new_space(), rows[:: len(rows) // _LESSON])
         return ""

@@ -10,9 +10,7 @@ from numbers import Integral
 
 from sardine_c.admb.psv import write_psv
 from sardine_c.arrays import Floats
-from sardine_c.assessment.model import Model
 from sardine_c.assessment.chains.pacing import Pacer
-from sardine_c.assessment.posterior import Posterior, judged
 from sardine_c.assessment.chains.saved import (
     ChainFiles,
     Record,
@@ -21,6 +19,8 @@ from sardine_c.assessment.chains.saved import (
     read_for_resuming,
     write_record,
 )
+from sardine_c.assessment.model import Model
+from sardine_c.assessment.posterior import Posterior, judged
 from sardine_c.errors import InputError
 from sardine_c.inference.convergence import FEWEST_DRAWS
 from sardine_c.inference.laplace import unbounded_start
@@ -79,7 +79,7 @@ def run_until_converged(
             bar.total, bar.n = run.planned, run.chains.iteration
             bar.set_description("Warming up" if run.chains.iteration < run.chains.warmup else "Sampling")
             convergence = judged(run.draws, run.statistics)
-            if stopped := run.decide(convergence) or pacer.reason_to_stop:
+            if stopped := run.decide(convergence, model.sampling_space) or pacer.reason_to_stop:
                 break
             pacer.now_and_then(saver.save)
             pacer.ran(run.advance(model.sampling_space, pacer.stretch, executor))
