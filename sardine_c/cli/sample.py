@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 import time
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
+from concurrent.futures import Executor
 from pathlib import Path
 
+from sardine_c.analysis.cluster import add_scheduler_option, cluster_executor
 from sardine_c.assessment.chains.sample_run import SampleOptions, run_until_converged
 from sardine_c.assessment.chains.saved import ChainFiles
 from sardine_c.cli.executable import NOT_CONVERGED
@@ -30,15 +32,24 @@ def _parser(species: str) -> ArgumentParser:
     )
     add("--minutes", type=float, default=10, metavar="T", help="the time limit (default: 10)")
     add("--resume", action="store_true", help="go on from the saved chains, without fitting again")
+    add_scheduler_option(parser)
     return parser
 
 
 def run(species: str, arguments: list[str]) -> int:
-    began, parsed = time.monotonic(), _parser(species).parse_args(arguments)
+    parsed = _parser(species).parse_args(arguments)
+    with cluster_executor(parsed.scheduler) as executor:
+        return _sample(species, parsed, executor)
+
+
+def _sample(species: str, parsed: Namespace, executor: Executor | None) -> int:
+    began = time.monotonic()
     if parsed.resume and (parsed.chains, parsed.seed) != (None, None):
         raise InputError("a resumed run keeps its chains and seed; leave those options out", field="--resume")
     chains, seed = 4 if parsed.chains is None else parsed.chains, 1 if parsed.seed is None else parsed.seed
-    options = SampleOptions(chains, seed, parsed.draws, parsed.minutes, parsed.threads, None, progress=True)
+    options = SampleOptions(
+        chains, seed, parsed.draws, parsed.minutes, parsed.threads, executor, progress=True
+    )
     inputs = inputs_of(species, parsed)
     model, files, mode = inputs.load(), ChainFiles(Path(), inputs.stem), None
     if not parsed.resume:
