@@ -1,12 +1,13 @@
 """The best fit that gives a derived result a chosen value.
 
-A spring pulls the result, and its far end is moved until the result sits on the value. The compiled
-objective has a spring for biomass, ssb and recruits. Any other result is pulled along its tangent, which is
-measured again, by differences, until that gains nothing.
+A spring pulls the result, and its far end is moved until the result sits on the value (the augmented
+Lagrangian method). The compiled objective has a spring for biomass, ssb and recruits. Any other result has
+no exact gradient, so the spring pulls a local model of it, and each step is checked against the real one.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import prod
 
@@ -16,15 +17,14 @@ from sardine_c.analysis.species import StockModel, reader_of
 from sardine_c.analysis.targets import Target
 from sardine_c.arrays import Floats
 from sardine_c.compiled.objective import CallableObjective, Objective
-from sardine_c.inference.mode import descend
+from sardine_c.inference.mode import Descent, descend
 from sardine_c.inference.transforms import Box
 
-_STIFFNESS = 100.0  # of the spring, relative to the posterior's own curvature along the result
-_NEAR_ENOUGH = 1e-4  # standard errors
-_NO_GAIN = 5e-4  # in the objective
+_STIFFNESS = 30.0  # of the spring, relative to the posterior's own curvature along the result
+_NEAR_ENOUGH = 2e-4  # standard errors
+_NO_GAIN = 1e-4  # in the objective
 _TOLERANCE, _LOOSE_TOLERANCE = 1e-4, 1e-2  # for the gradient
-_MOST_PULLS = 30
-_MOST_TANGENTS = 40
+_MOST_PULLS, _MOST_STEPS, _CORRECTIONS = 8, 120, 3
 
 
 class Result:
@@ -56,82 +56,156 @@ class Result:
 @dataclass(frozen=True, eq=False)
 class Held:
     x: Floats
-    objective: float  # without the spring
     problem: str
 
 
-class _Spring:
+class _Spring(ABC):
     def __init__(self, result: Result, value: float, se: float) -> None:
-        self.result, self.value, self.se = result, value, se
-        self.model, self.weights, self.stiffness = result.model, result.compiled_weights(), _STIFFNESS / se**2
-        self.exact = self.model.new_objective()
+        self.result, self.model = result, result.model
+        self.goal = self.end = value
+        self.se, self.stiffness = se, _STIFFNESS / se**2
         self.inverse: Floats | None = None
-        self.stretch = 0.0  # how far past the value its end lies
 
-    def objective(self, tangent: Floats | None, x: Floats) -> Objective:
-        if tangent is None:
-            self.exact.anchor(self.weights, self.value + self.stretch, self.stiffness)  # type: ignore[arg-type]
-            return self.exact
-        end = self.value + self.stretch - self.result(x) + tangent @ x
+    def position(self, x: Floats) -> float:
+        return self.result(x)
 
-        def pulled(point: Floats) -> tuple[float, Floats]:
-            value, gradient = self.exact.value_and_gradient(point)
-            gap = tangent @ point - end
-            return value + self.stiffness * gap**2 / 2, gradient + self.stiffness * gap * tangent
+    def energy(self, x: Floats) -> float:
+        return self.model.value(x) + self.stiffness * (self.position(x) - self.end) ** 2 / 2
 
-        return CallableObjective(pulled, len(x))
+    def descend(self, objective: Objective, x: Floats, inverse: Floats | None) -> Descent:
+        return descend(objective, x, self.result.box, _TOLERANCE, 1000 + 20 * len(x), inverse)
 
-    def pull(self, x: Floats, tangent: Floats | None = None) -> Held:
+    @abstractmethod
+    def settle(self, x: Floats) -> tuple[Floats, bool]:
+        """The nearest minimum of the energy, and whether it was reached."""
+
+    @abstractmethod
+    def try_from(self, x: Floats) -> Floats:
+        """A quick descent from another start, after `settle`."""
+
+    def pull(self, x: Floats) -> Held:
         last_gap = np.inf
         for _ in range(_MOST_PULLS):
-            objective = self.objective(tangent, x)
-            descent = descend(objective, x, self.result.box, _TOLERANCE, 100 * len(x), self.inverse)
-            expected = self.result(descent.x)
-            if tangent is not None:
-                expected = self.result(x) + tangent @ (descent.x - x)
-            x, self.inverse = descent.x, descent.inverse
-            if not abs(gap := self.value - self.result(x)) > _NEAR_ENOUGH * self.se:
+            x, settled = self.settle(x)
+            gap = self.goal - self.position(x)
+            if abs(gap) <= _NEAR_ENOUGH * self.se:
+                return Held(x, "" if settled else "not converged")
+            if not (settled and np.isfinite(gap)):
                 break
-            self.stretch += self.value - expected
-            if abs(gap) > last_gap / 2 and tangent is None:
-                self.stiffness, self.stretch, self.inverse = 4 * self.stiffness, self.stretch / 4, None
+            self.end += gap
+            if abs(gap) > last_gap / 4:
+                self.stiffness, self.end = 10 * self.stiffness, self.goal + (self.end - self.goal) / 10
+                self.inverse = None
             last_gap = abs(gap)
-        problem = ""
-        if not abs(gap) <= _NEAR_ENOUGH * self.se:
-            problem = f"out of reach: the fit stopped at {self.result(x):.6g}"
-        elif not descent.max_gradient <= _LOOSE_TOLERANCE:
-            problem = f"not converged: the largest gradient is {descent.max_gradient:.2g}"
-        return Held(x, self.model.value(x), problem)
+        return Held(x, f"not reached: the fit stopped at {self.result(x):.6g}")
 
-    def follow_tangents(self, x: Floats) -> Held:
-        used = self.result.gradient(x)
-        best, share = self.pull(x, used), 1.0
-        measured = self.result.gradient(best.x)
-        for _ in range(_MOST_TANGENTS):
-            tangent, stretch = used + share * (measured - used), self.stretch
-            trial = self.pull(best.x, tangent)
-            gain = best.objective - trial.objective
-            if not (trial.problem or best.problem) and abs(gain) < _NO_GAIN * share:
-                return trial if gain > 0 else best
-            if not trial.problem and (gain > 0 or best.problem):
-                best, used, measured = trial, tangent, self.result.gradient(trial.x)
-            elif (share := share / 2) < 0.01:
+
+class _CompiledSpring(_Spring):
+    def _anchored(self) -> Objective:
+        objective, weights = self.model.new_objective(), self.result.compiled_weights()
+        assert weights is not None
+        objective.anchor(weights, self.end, self.stiffness)
+        return objective
+
+    def settle(self, x: Floats) -> tuple[Floats, bool]:
+        descent = self.descend(self._anchored(), x, self.inverse)
+        self.inverse = descent.inverse
+        return descent.x, descent.max_gradient <= _LOOSE_TOLERANCE
+
+    def try_from(self, x: Floats) -> Floats:
+        return self.descend(self._anchored(), x, None).x
+
+
+class _ModelledSpring(_Spring):
+    """The local model is a quadratic: its slope is by differences, and its bend is learnt from the slopes."""
+
+    def __init__(self, result: Result, value: float, se: float, start: Floats, errors: Floats) -> None:
+        # Most results are products of parameters, and so nearly straight on the log scale.
+        self.logarithmic = (estimate := result(start)) > 0 and value > 0 and se < estimate
+        super().__init__(result, *((np.log(value), se / estimate) if self.logarithmic else (value, se)))
+        self.exact, width = self.model.new_objective(), result.box.width
+        self.scales = np.clip(errors, 0.02 * np.minimum(width, 1), width / 4)
+        self.steps_left = _MOST_STEPS
+        self.centre, self.slope, self.bend = start, self._slope(start), np.zeros((len(start),) * 2)
+
+    def position(self, x: Floats) -> float:
+        return np.log(max(self.result(x), 1e-300)) if self.logarithmic else self.result(x)
+
+    def _slope(self, x: Floats) -> Floats:
+        return self.result.gradient(x) / (max(self.result(x), 1e-300) if self.logarithmic else 1)
+
+    def _recentre(self, x: Floats) -> None:
+        """The symmetric rank-one update, unless it would divide by next to nothing."""
+        slope, step = self._slope(x), x - self.centre
+        surprise = slope - self.slope - self.bend @ step
+        if abs(surprise @ step) > 0.05 * np.abs(surprise * step).sum():
+            self.bend = self.bend + np.outer(surprise, surprise) / (surprise @ step)
+        self.centre, self.slope = x, slope
+
+    def _modelled(self, through: Floats, caution: float) -> Objective:
+        """The energy with the local model, which is exact at `through`.
+
+        `caution` weighs the step's squared length in standard errors, to shorten it.
+        """
+
+        def local(x: Floats) -> tuple[float, Floats]:
+            turn = self.bend @ (step := x - self.centre)
+            return (self.slope + turn / 2) @ step, self.slope + turn
+
+        offset = self.position(through) - local(through)[0] - self.end
+        drag = caution / self.scales**2
+
+        def energy(x: Floats) -> tuple[float, Floats]:
+            (value, gradient), (rise, slope) = self.exact.value_and_gradient(x), local(x)
+            force = self.stiffness * (rise + offset)
+            value += (force * (rise + offset) + drag @ (x - self.centre) ** 2) / 2
+            return value, gradient + force * slope + drag * (x - self.centre)
+
+        return CallableObjective(energy, len(through))
+
+    def _step(self, x: Floats, caution: float = 0) -> Floats:
+        ends, through = [], self.centre
+        for _ in range(_CORRECTIONS):
+            descent = self.descend(self._modelled(through, caution), x, self.inverse)
+            ends.append(x := descent.x)
+            through, self.inverse = x, descent.inverse
+        return min(ends, key=lambda end: np.nan_to_num(self.energy(end), nan=np.inf))
+
+    def settle(self, x: Floats) -> tuple[Floats, bool]:
+        if x is not self.centre:
+            self._recentre(x)
+        caution = 0.0
+        while self.steps_left > 0:
+            self.steps_left -= 1
+            trial = self._step(x, caution)
+            gain = self.energy(x) - self.energy(trial)
+            if abs(gain) * (1 + caution) < _NO_GAIN:
+                return trial if gain > -_NO_GAIN / 10 else x, True
+            if gain > 0:
+                self._recentre(x := trial)
+                caution = caution / 3
+            elif (caution := 4 * caution + 0.1) > 1e4:
                 break
-            else:
-                self.stretch = stretch
-        return Held(best.x, best.objective, best.problem or "not converged: the tangent did not settle")
+            elif caution > 4:
+                self.bend, self.inverse = np.zeros_like(self.bend), None
+        return x, False
 
-    def hold(self, x: Floats) -> Held:
-        return self.follow_tangents(x) if self.weights is None else self.pull(x)
+    def try_from(self, x: Floats) -> Floats:
+        self.inverse = None
+        return self._step(x)
 
 
-def hold(result: Result, value: float, se: float, start: Floats) -> Held:
-    """From `start`, and then from the model's other starts. `se` is the result's, and sets the scales."""
-    best = _Spring(result, value, se).hold(start)
-    for other in result.model.other_starts(best.x):
-        spring, x = _Spring(result, value, se), np.clip(other, result.box.lower, result.box.upper)
-        rival = spring.pull(x, result.gradient(best.x) if spring.weights is None else None)
-        if not rival.problem and (best.problem or rival.objective < best.objective - _NO_GAIN):
-            rival = spring.hold(rival.x)
-            best = best if rival.problem else rival
-    return best
+def hold(result: Result, value: float, se: float, start: Floats, errors: Floats) -> Held:
+    """From `start`, then from the model's other starts. The standard errors set the scales."""
+    spring: _Spring = _CompiledSpring(result, value, se)
+    if result.compiled_weights() is None:
+        spring = _ModelledSpring(result, value, se, start, errors)
+    held = spring.pull(start)
+    starts = [] if held.problem else result.model.other_starts(held.x)
+    rivals = [spring.try_from(np.clip(x, result.box.lower, result.box.upper)) for x in starts]
+    rival = min(rivals, key=lambda x: np.nan_to_num(spring.energy(x), nan=np.inf), default=held.x)
+    if spring.energy(rival) < spring.energy(held.x) - 10 * _NO_GAIN:
+        other = spring.pull(rival)
+        if not other.problem and result.model.value(other.x) < result.model.value(held.x):
+            return other
+    return held

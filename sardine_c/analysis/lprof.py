@@ -8,8 +8,8 @@ import numpy as np
 
 from sardine_c.analysis.batch import run_batch
 from sardine_c.analysis.holding import Result
-from sardine_c.analysis.profile import centre_of, fit_point
-from sardine_c.analysis.refit import BaselineError, model_member, problem_of
+from sardine_c.analysis.profile import centre_of, point_member
+from sardine_c.analysis.refit import BaselineError, problem_of
 from sardine_c.analysis.species import StockModel
 from sardine_c.analysis.targets import find_target
 from sardine_c.arrays import Floats
@@ -30,7 +30,7 @@ def final_biomass_plt(model: StockModel, fit: Fit, threads: int | None = None) -
     target = find_target(model, "biomass")
     centre, result = centre_of(model, fit, target), Result(model, target)
     steps = np.unique(centre.at([*-_STEPS, *_STEPS])).tolist()
-    members = [model_member(f"{v:g}", fit_point, model, target, v, centre.se, fit.x) for v in steps]
+    members = [point_member(f"{v:g}", model, fit, target, v, centre.se, fit.x) for v in steps]
     points, problems = {centre.estimate: fit.x}, []
     for value, outcome in zip(steps, run_batch(members, threads=threads), strict=True):
         if problem := problem_of(outcome):

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sardine_c.analysis.batch import Outcome, Product, run_batch
+from sardine_c.analysis.batch import Member, Outcome, Product, run_batch
 from sardine_c.analysis.holding import Result, hold
 from sardine_c.analysis.refit import (
+    BASELINE,
+    SAME_MODE,
     BatchOptions,
     baseline,
     check_count,
@@ -72,32 +74,67 @@ def profile(
     for value in () if values is None else values:
         _held_model(model, target, value)
     fit = evaluate(model.starting_at(baseline(model, **options)["x"]), FitOptions(threads=1))
-    centre = centre_of(model, fit, target)
-    rows = [{"value": centre.estimate, "baseline": True, "converged": True, "problem": ""}]
-    rows[0] |= {"objective": fit.objective, **fit.components}
-
-    def add(wanted: ArrayLike) -> None:
-        known = [row["value"] for row in rows]
-        new = [
-            v for v in np.unique(wanted).tolist() if not np.isclose(v, known, 1e-9, 1e-4 * centre.se).any()
-        ]
-        members = [
-            model_member(f"at={value:.10g}", fit_point, model, target, value, centre.se, fit.x)
-            for value in new
-        ]
-        rows.extend(map(_row, new, run_batch(members, **options)))
-
-    if values is not None:
-        add(values)
-    else:
-        add(_first_grid(centre, points))
-        for widening in range(_WIDENINGS):
-            reach = _REACH * 2**widening * np.array([4, 5, 6]) / 3
-            add([v for side in _open_sides(rows) for v in _rounded(centre.at(side * reach), centre)])
-    table = pd.DataFrame(rows).sort_values("value", ignore_index=True)
+    curve = _Curve(model, fit, target, options)
+    curve.add(_first_grid(curve.centre, points) if values is None else values)
+    for widening in range(_WIDENINGS if values is None else 0):
+        steps = np.outer(curve.open_sides(), _REACH * 2**widening * np.array([4, 5, 6]) / 3)
+        curve.add(_rounded(curve.centre.at(steps.ravel()), curve.centre))
+    curve.refit_bumps()
+    table = pd.DataFrame(curve.rows).assign(quantity=target.label, unit=target.unit)
     table["delta"] = table["objective"] - table["objective"][table["converged"]].min()
-    first = ["quantity", "unit", "value", "baseline", "converged", "objective", "delta"]
-    return table.assign(quantity=target.label, unit=target.unit)[[*first, *model.term_names, "problem"]]
+    table["baseline"] = table["run"] == BASELINE
+    first = ["quantity", "unit", "value", "run", "baseline", "converged", "objective", "delta"]
+    return table[[*first, *model.term_names, "problem"]]
+
+
+class _Curve:
+    """The points so far, in rising order."""
+
+    def __init__(self, model: StockModel, fit: Fit, target: Target, options: BatchOptions) -> None:
+        self.model, self.fit, self.target, self.options = model, fit, target, options
+        self.centre = centre_of(model, fit, target)
+        row = {"value": self.centre.estimate, "run": BASELINE, "converged": True, "problem": "", "x": fit.x}
+        self.rows: list[dict[str, Any]] = [{**row, "objective": fit.objective, **fit.components}]
+
+    def _fitted(self, points: Sequence[tuple[float, str, Floats]]) -> list[dict[str, Any]]:
+        """From each one's value, the end of its folder's name, and its start."""
+        members = [
+            point_member(
+                f"at={value:.10g}{suffix}", self.model, self.fit, self.target, value, self.centre.se, start
+            )
+            for value, suffix, start in points
+        ]
+        outcomes = run_batch(members, **self.options) if members else []
+        return [_row(point[0], outcome) for point, outcome in zip(points, outcomes, strict=True)]
+
+    def add(self, values: ArrayLike) -> None:
+        known, near = [row["value"] for row in self.rows], 1e-4 * self.centre.se
+        new = [
+            value for value in np.unique(values).tolist() if not np.isclose(value, known, 1e-9, near).any()
+        ]
+        self.rows += self._fitted([(value, "", self.fit.x) for value in new])
+        self.rows.sort(key=lambda row: row["value"])
+
+    def open_sides(self) -> list[int]:
+        """Those on which the last point has not risen out of the 95% interval."""
+        limit = min(row["objective"] for row in self.rows if row["converged"]) + RISE_95
+        ends = {-1: self.rows[0], 1: self.rows[-1]}
+        return [side for side, row in ends.items() if row["converged"] and row["objective"] < limit]
+
+    def refit_bumps(self) -> None:
+        """A point that failed, or stands above the line between its neighbours, starts again from each."""
+        again = []
+        for i, row in enumerate(self.rows):
+            sides = {"-from-below": self.rows[max(i - 1, 0)], "-from-above": self.rows[i : i + 2][-1]}
+            line = [[side[name] for side in sides.values()] for name in ("value", "objective")]
+            bump = row["objective"] > np.interp(row["value"], *line) + SAME_MODE  # type: ignore[call-overload]
+            if row["run"] != BASELINE and (bump or not row["converged"]):
+                usable = {name: s for name, s in sides.items() if s["converged"] and s["run"] != BASELINE}
+                again += [(row["value"], name, np.array(side["x"])) for name, side in usable.items()]
+        for rival in self._fitted(again):
+            (row,) = (row for row in self.rows if row["value"] == rival["value"])
+            if rival["converged"] and not (row["converged"] and row["objective"] < rival["objective"] + 1e-3):
+                row.update(rival)
 
 
 def _rounded(values: Floats, centre: Centre) -> Floats:
@@ -112,14 +149,6 @@ def _first_grid(centre: Centre, points: int) -> Floats:
     grid = np.geomspace(*ends, points) if centre.logarithmic else np.linspace(*ends, points)
     nearest = np.abs(grid - centre.estimate).argmin()  # the baseline's own row stands in for it
     return _rounded(np.delete(grid, nearest), centre)
-
-
-def _open_sides(rows: list[dict[str, Any]]) -> list[int]:
-    """Those on which the last point has not risen out of the 95% interval."""
-    ordered = sorted(rows, key=lambda row: row["value"])
-    lowest = min(row["objective"] for row in rows if row["converged"])
-    ends = {-1: ordered[0], 1: ordered[-1]}
-    return [side for side, row in ends.items() if row["converged"] and row["objective"] < lowest + RISE_95]
 
 
 def centre_of(model: StockModel, fit: Fit, target: Target) -> Centre:
@@ -174,26 +203,31 @@ def _held_model(model: StockModel, target: Target, value: float) -> StockModel:
     return model.with_parameters(parameters)
 
 
-def fit_point(model: StockModel, target: Target, value: float, se: float, estimates: Floats) -> Product:
-    more = {}
+def point_member(
+    name: str, model: StockModel, fit: Fit, target: Target, value: float, se: float, start: Floats
+) -> Member:
+    return model_member(name, _fit_point, model, target, value, se, start, fit.standard_errors[: len(fit.x)])
+
+
+def _fit_point(
+    model: StockModel, target: Target, value: float, se: float, start: Floats, errors: Floats
+) -> Product:
+    held_model = _held_model(model, target, value)
     if target.kind == "result":
-        result = Result(model, target)
-        held = hold(result, value, se, estimates)
-        fit = evaluate(model.starting_at(held.x), FitOptions(hessian=False, threads=1))
-        problem, more = held.problem, {"x": held.x}
+        held = hold(Result(model, target), value, se, start, errors)
+        fit, problem = evaluate(model.starting_at(held.x), FitOptions(hessian=False, threads=1)), held.problem
     else:
-        second_start = _held_model(model.starting_at(estimates), target, value).start
-        model = _held_model(model, target, value)
-        fit = fit_with_restarts(model, second_start)
+        fit = fit_with_restarts(held_model, _held_model(model.starting_at(start), target, value).start)
         # A flat direction does not matter here: only the height of the objective is wanted.
         problem = problem_with(replace(fit, curvature=None))
-    summary = {"objective": fit.objective, "components": fit.components, "problem": problem, **more}
-    return Product(summary, run_files(model, fit, brief=True))
+    terms, x = {"objective": fit.objective, **fit.components}, fit.phases[-1].parameters.values
+    summary = {"terms": terms, "problem": problem, "x": x[model.parameters.active]}
+    return Product(summary, run_files(held_model, fit, brief=True))
 
 
 def _row(value: float, outcome: Outcome) -> dict[str, Any]:
-    terms = {"objective": outcome.summary.get("objective", np.nan), **outcome.summary.get("components", {})}
-    return {"value": value, "baseline": False, **status_of(outcome), **terms}
+    terms = outcome.summary.get("terms", {"objective": np.nan})
+    return {"value": value, "run": outcome.name, **status_of(outcome), **terms, "x": outcome.summary.get("x")}
 
 
 def profile_interval(table: pd.DataFrame) -> tuple[float, float]:

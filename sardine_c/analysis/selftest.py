@@ -69,7 +69,9 @@ def _fit_replicate(model: StockModel, truth: Floats, seed: int, replicate: int) 
 
 def _items(model: StockModel) -> pd.DataFrame:
     """In the order of the .std file."""
-    rows: list[tuple] = list(zip(model.parameters.names, model.labels, strict=True))
+    rows: list[tuple] = [
+        (*pair, None, None) for pair in zip(model.parameters.names, model.labels, strict=True)
+    ]
     places = [(stock, year) for stock in stocks_of(model) for year in model.data.years]
     for name, axes in model.derived_axes.items():
         rows += [(name, label, *at) for label, at in zip(element_labels(name, axes), places, strict=True)]

@@ -72,6 +72,7 @@ def _objectives(table: pd.DataFrame) -> str:
         columns=lambda name: _SHORT_NAMES.get(name, name.removeprefix("nll_").replace("prior_", "p_"))
     )
     legend = "p_ marks a prior. AIC counts only the likelihoods, and each deviation as a parameter."
+    legend += "\nA variant that adds or drops a prior also moves the objective by that prior's constant."
     if not table["same_data"].all():
         legend += "\n* Fitted to other observations or weights, so its objective and AIC cannot be compared."
     return f"Objective (negative log posterior) by component\n{text_table(shown, default='.2f')}\n{legend}"

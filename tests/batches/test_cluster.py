@@ -1,0 +1,71 @@
+"""On a real Dask cluster: two worker processes on the loopback address, each in a folder of its own."""
+
+import os
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from sardine_c import InputError
+from sardine_c.analysis.cluster import cluster_executor
+from sardine_c.analysis.variants import fit_variants
+from tests.batches.killing import KillingOneWorker
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
+    # With the dashboard off, the scheduler's status pages must still be told to stay on this machine.
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        with distributed.Client(cluster, set_as_default=False) as client:
+            for worker in client.nthreads():
+                client.run(os.chdir, str(tmp_path_factory.mktemp("worker")), workers=[worker])
+        yield cluster.scheduler_address
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_commands_give_the_serial_results(address, command):
+    for folder, how in (("here", ["--threads", 1]), ("there", ["--scheduler", address])):
+        assert command("anchovy", "selftest", "--replicates", 3, "--out", folder, *how)[0] == 0
+    assert contents("there") == contents("here")
+
+
+def test_chains_equal_the_serial_ones(address, command):
+    chains = []
+    for how in (["--threads", 1], ["--scheduler", address]):
+        assert command("anchovy", "sample", "--chains", 2, "--draws", 200, *how)[0] == 0
+        chains.append(Path("anchovy.psv").read_bytes())
+    assert chains[0] == chains[1]
+
+
+def test_a_killed_worker_changes_nothing(address, single, tmp_path):
+    names = ["BH", "M1", "sig2"]
+    serial = fit_variants(single, names, folder=tmp_path / "serial", threads=1)
+    with cluster_executor(address) as executor:
+        killing = KillingOneWorker(executor, tmp_path / "killed")
+        table = fit_variants(single, names, folder=tmp_path / "cluster", executor=killing)
+    assert (tmp_path / "killed").exists()
+    assert table["converged"].all()
+    pd.testing.assert_frame_equal(table, serial, check_exact=True)
+    assert contents(tmp_path / "cluster") == contents(tmp_path / "serial")
+
+
+def test_workers_of_another_release_are_refused(address, monkeypatch):
+    monkeypatch.setattr("sardine_c.__version__", "0.0")
+    with pytest.raises(InputError, match=r"every worker needs sardine_c 0\.0"), cluster_executor(address):
+        pass
+
+
+def test_a_bad_address_or_no_dask_is_explained(address, monkeypatch):
+    with pytest.raises(InputError, match="tcp://HOST:PORT"), cluster_executor(""):
+        pass
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"sardine_c\[dask\]"), cluster_executor(address):
+        pass
