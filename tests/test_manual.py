@@ -1,0 +1,67 @@
+"""Runs the shell and Python blocks of each page in order, in an empty folder, and follows every link."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sardine_c
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
+
+
+def script_of(page):
+    steps = []
+    for name, language, code in BLOCK.findall(page.read_text()):
+        if name:
+            steps.append(f"printf %s {shlex.quote(code)} > {name}")
+        elif language == "python":
+            steps.append(f"python -c {shlex.quote(code)}")
+        elif language == "sh" and "pip install" not in code:  # .ci/run does the installing
+            steps.append(code.replace(" && ", "\n"))  # bash -e would pass over a failure before &&
+    return "\n".join(steps)
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """The commands on the PATH, running the package that the tests import."""
+    folder = tmp_path_factory.mktemp("bin")
+    scripts = {"python": f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n'}
+    for name in ("sardine", "anchovy"):
+        main = f"from sardine_c.cli.main import {name}\nif __name__ == '__main__':\n    raise SystemExit({name}())\n"
+        scripts[name] = f"#!/usr/bin/env python\n{main}"
+    for name, text in scripts.items():
+        (folder / name).write_text(text)
+        (folder / name).chmod(0o755)
+    home = str(Path(sardine_c.__file__).parent.parent)
+    return os.environ | {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}", "PYTHONPATH": home}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
+@pytest.mark.parametrize("page", filter(script_of, PAGES), ids=lambda page: page.name)
+def test_the_examples_run(page, environment, tmp_path):
+    command = ["bash", "-e", "-c", script_of(page)]
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (path, anchor)
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
