@@ -17,7 +17,7 @@ from sardine_c.omp.draws import DrawSource
 from sardine_c.omp.inputs import FORMAT
 from sardine_c.omp.naming import NamedRule
 from sardine_c.omp.rules import RECONSTRUCTED, Omp14Like
-from sardine_c.omp.scenarios import BASE, DRAWS, SHIPPED_ANCHOVY, Plan, Planner, Scenario
+from sardine_c.omp.scenarios import BASE, DRAWS, PRECAUTION, SHIPPED_ANCHOVY, Plan, Planner, Scenario
 from sardine_c.report.style import add_note, save_figure
 from sardine_c.sardine.model import SardineModel
 
@@ -79,6 +79,10 @@ def projection_parser(species: str, name: str, description: str) -> ArgumentPars
 def plans_from(parsed: Namespace) -> list[Plan]:
     """Reads and checks every input, so that nothing is sampled for a run that cannot finish."""
     planner = Planner(Path(), parse_assignments(parsed.set), parsed.anchovy)
+    if planner.anchovy_dat == SHIPPED_ANCHOVY:
+        print("There is no anchovy.dat in this folder, so the shipped, SIMULATED anchovy data are used.")
+    for note in planner.anchovy.notes:
+        print(f"Note: {note}", file=sys.stderr)
     own_keys = ("projection.", "anchovy.")
     asked = inputs_of("sardine", parsed)
     asked = replace(asked, assignments=[text for text in parsed.set if not text.strip().startswith(own_keys)])
@@ -96,10 +100,6 @@ def plans_from(parsed: Namespace) -> list[Plan]:
             here = here or asked.load()
             assert isinstance(here, SardineModel)
             plans.append(planner.plan(name, here, Path(f"{asked.stem}.psv"), changes))
-    if planner.anchovy_dat == SHIPPED_ANCHOVY:
-        print("There is no anchovy.dat in this folder, so the shipped, SIMULATED anchovy data are used.")
-    for note in planner.anchovy.notes:
-        print(f"Note: {note}", file=sys.stderr)
     return plans
 
 
@@ -135,10 +135,12 @@ def heading(scenario: Scenario) -> str:
 def _caveats(scenarios: Sequence[Scenario], rules: Sequence[NamedRule], at_mode: bool) -> list[str]:
     """What must go wherever the results go."""
     simulated = " and ".join(dict.fromkeys(species for one in scenarios for species in one.simulated))
+    fixed = {one.sardine_origin.endswith(PRECAUTION) for one in scenarios}
     found = {
         f"The {simulated} data are SIMULATED: these results say nothing of the real stocks.": simulated,
         RECONSTRUCTED: any(isinstance(rule.build(), Omp14Like) for rule in rules),
         "At the posterior mode alone, so risks leave out parameter uncertainty.": at_mode,
+        "Only some models have sigma_r fixed by sig2, so they differ in that too.": len(fixed) > 1,
         "The assessment has NOT CONVERGED.": not all(one.converged for one in scenarios),
     }
     return [text for text, applies in found.items() if applies]

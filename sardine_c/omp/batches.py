@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -25,7 +26,9 @@ def member(
 
 def run_all(members: Sequence[Member], cache: Path, **options: Any) -> list[Outcome]:
     """A comparison with a part missing could mislead, so any failure is an error. The rest are kept."""
-    outcomes = run_batch(members, cache, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # Dask's, for 10 MB of posterior draws
+        outcomes = run_batch(members, cache, **options)
     for outcome in outcomes:
         if outcome.error:
             raise InputError(f"{outcome.error} (in {outcome.name})")

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 BASE = "base"
 DRAWS = Path("projection", "draws")
 MOVEMENTS = ("MoveR", "MoveB")
+PRECAUTION = ", with sigma_r fixed at 0.5 (variant sig2)"
 SHIPPED_ANCHOVY = CASES / "anchovy" / "anchovy.dat"
 
 
@@ -62,7 +63,7 @@ class Plan:
             "var_rec_dev" in sardine.parameters and (sardine.parameters["var_rec_dev"].phase >= 0).all()
         )
         if not own and estimated and self.inputs.fix_recruit_sd:
-            sardine, remark = sardine.changed(variants=["sig2"]), ", with sigma_r fixed at 0.5 (variant sig2)"
+            sardine, remark = sardine.changed(variants=["sig2"]), PRECAUTION
         draws: tuple[Draws, Draws] = (
             own or source.made(sardine, f"sardine for {self.name}{remark}"),
             anchovy_own or source.made(self.anchovy, f"anchovy to {self.anchovy.data.last_year}"),

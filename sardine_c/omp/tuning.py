@@ -86,6 +86,8 @@ def tune(
         grid.reverse()
     value, outcome = _crossing(risk, grid, target)
     se = np.nan
+    for other in grid if with_error else ():  # so that `tried` shows the risk over the whole range
+        risk(other)
     if outcome == "met" and with_error and (error := tried[value][1]) > 0:
         # How far the answer moves when the target moves by the risk's own error.
         shifted = [_crossing(risk, grid, target + step) for step in (-error, error)]

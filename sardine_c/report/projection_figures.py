@@ -142,10 +142,10 @@ def curve_figure(curve: pd.DataFrame) -> Figure:
             part.against_value[~part.tuned], x[~part.tuned], y[~part.tuned], strict=True
         ):
             one.annotate(
-                f"{value:.3g}", place, xytext=(8, 2), textcoords="offset points", fontsize=8, color=colour
+                f"{value:.3g}", place, xytext=(5, 8), textcoords="offset points", fontsize=8, color=colour
             )
     one.set(xlabel=_axis_label("sardine", "mean_catch"), ylabel=_axis_label("anchovy", "mean_catch"))
-    one.set_xlim(0, 1.15 * max(curve.sardine_mean_catch.max(), 1))
+    one.margins(0.12)
     risk = _axis_label(first.stock, first.measure).lower()
     title = (
         f"{first.control} tuned to {risk} of {first.target:g}, at the values of {first.against} shown\n"

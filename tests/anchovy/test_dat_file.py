@@ -34,6 +34,7 @@ def test_later_years_can_be_left_out():
     assert_array_equal(cut.data.catch, whole.data.catch[:28])
     assert cut.labels[-1] == "rec_dev[2010]"
     assert cut.fingerprint != whole.fingerprint == load(DAT, settings={"last_year": 2015}).fingerprint
+    assert whole.until(2011).fingerprint == cut.fingerprint
     assert whole.fingerprint != load(DAT, settings={"m_adult": 1.0}).fingerprint
 
 

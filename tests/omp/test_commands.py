@@ -174,6 +174,13 @@ def test_bad_requests_are_refused_before_anything_is_sampled(sardine, arguments,
     assert not Path("projection").exists()
 
 
+def test_models_that_differ_in_sigma_r_are_pointed_out(sardine):
+    _, said = sardine(
+        "project", "--at-mode", "--model", "base", "--model", "sig3", "--rule", "no-catch", *QUICK
+    )
+    assert "Only some models have sigma_r fixed by sig2" in said
+
+
 def test_tune_writes_its_tables_and_figures(sardine):
     options = [
         "--at-mode",
