@@ -128,7 +128,7 @@ def test_the_real_file_is_fitted_and_sampled_as_it_stands(tmp_path):
     (tmp_path / "anchovy.dat").write_bytes(outside("real/SouthAfricanAnchovy.dat").read_bytes())
     fit = load(tmp_path / "anchovy.dat").fit()
     assert fit.usable and fit.model.data.years == range(1984, 2012) and not fit.model.simulated
-    assert run(tmp_path, "sample", species="anchovy").returncode == 0
+    assert fit.sample(chains=2, progress=False).converged
 
 
 def test_the_executable_writes_admbs_files(tmp_path):

@@ -27,12 +27,12 @@ def assessment(case):
     return sardine_c.load(CASES / case / "sardine.dat", CASES / case / "admb" / "sardine.par")
 
 
-def conditioned(case, *variants, **settings):
+def conditioned(case, *variants, with_results=True, **settings):
     """The operating model at one point, and the assessment's own results there."""
     sardine = assessment(case).changed(variants=variants)
     anchovy, inputs = ANCHOVY.until(sardine.data.last_year), read_inputs(None, entries_from(settings))
     x = np.where([name.startswith("m_dev") for name in sardine.parameters.names], 0.1, sardine.start)
-    results = {name: quantity.values for name, quantity in sardine.results(x).items()}
+    results = with_results and {name: quantity.values for name, quantity in sardine.results(x).items()}
     return condition(sardine, x[None], anchovy, anchovy.start[None], inputs), results
 
 
@@ -96,7 +96,8 @@ def test_with_no_curve_recruitment_is_level_down_to_the_least_spawning_biomass_s
 
 def test_every_named_variant_can_be_the_operating_model():
     for name in NAMED:
-        model, _ = conditioned("swg2016-single" if name == "2HS" else "swg2016-two", name, years=2)
+        case = "swg2016-single" if name == "2HS" else "swg2016-two"
+        model, _ = conditioned(case, name, with_results=False, years=2)
         cells = project(model, Omp14Like(), 2).records.view(float)
         assert np.isfinite(cells).all() and (cells >= 0).all(), name
 
