@@ -150,7 +150,7 @@ class _ModelledSpring(_Spring):
 
         def local(x: Floats) -> tuple[float, Floats]:
             turn = self.bend @ (step := x - self.centre)
-            return (self.slope + turn / 2) @ step, self.slope + turn
+            return float((self.slope + turn / 2) @ step), self.slope + turn
 
         offset = self.position(through) - local(through)[0] - self.end
         drag = caution / self.scales**2
@@ -158,7 +158,7 @@ class _ModelledSpring(_Spring):
         def energy(x: Floats) -> tuple[float, Floats]:
             (value, gradient), (rise, slope) = self.exact.value_and_gradient(x), local(x)
             force = self.stiffness * (rise + offset)
-            value += (force * (rise + offset) + drag @ (x - self.centre) ** 2) / 2
+            value += (force * (rise + offset) + float(drag @ (x - self.centre) ** 2)) / 2
             return value, gradient + force * slope + drag * (x - self.centre)
 
         return CallableObjective(energy, len(through))

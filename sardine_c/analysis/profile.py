@@ -145,8 +145,8 @@ def _rounded(values: Floats, centre: Centre) -> Floats:
 
 
 def _first_grid(centre: Centre, points: int) -> Floats:
-    ends = centre.at([-_REACH, _REACH])
-    grid = np.geomspace(*ends, points) if centre.logarithmic else np.linspace(*ends, points)
+    first, last = centre.at([-_REACH, _REACH]).tolist()
+    grid = np.geomspace(first, last, points) if centre.logarithmic else np.linspace(first, last, points)
     nearest = np.abs(grid - centre.estimate).argmin()  # the baseline's own row stands in for it
     return _rounded(np.delete(grid, nearest), centre)
 

@@ -66,6 +66,12 @@ def _fit(model: StockModel, first_phase: int = 1) -> Fit:
     return replace(model.fit(threads=1, first_phase=first_phase), notes=())
 
 
+def _leads_below(model: StockModel, start: Floats, objective: float) -> bool:
+    """By a plain descent, which costs a fraction of a fit."""
+    quick = model.starting_at(start).fit(threads=1, first_phase=LAST_PHASE, search=False, hessian=False)
+    return quick.objective < objective - SAME_MODE / 10
+
+
 def _noted(fit: Fit, note: str) -> Fit:
     return replace(fit, notes=(*fit.notes, note))
 
@@ -73,7 +79,7 @@ def _noted(fit: Fit, note: str) -> Fit:
 def fit_with_restarts(model: StockModel, second_start: Floats | None = None) -> Fit:
     """The ordinary fit, unless `second_start` leads to a better one, or it stalls and a restart does not."""
     fits = [best := _fit(model)]
-    if second_start is not None:
+    if second_start is not None and (not best.usable or _leads_below(model, second_start, best.objective)):
         fits.append(rival := _fit(model.starting_at(second_start), LAST_PHASE))
         if rival.usable and (not best.usable or rival.objective < best.objective - SAME_MODE / 10):
             ended = "reached only" if best.usable else "stalled at"

@@ -84,8 +84,11 @@ def _findings(table: pd.DataFrame) -> Findings:
         + f". 95% interval (a rise of 1.92): lower limit {lower}, upper limit {upper}.",
     ]
     if own["delta"] > SAME_MODE:
-        best = table["value"][table["delta"].where(table["converged"]).idxmin()]
-        paragraphs.append(f"At {best:.6g} the objective is {own['delta']:.3f} BELOW the baseline's.")
+        best = table[table["converged"]].sort_values("delta").iloc[0]
+        paragraphs.append(
+            f"At {best['value']:.6g} the objective is {own['delta']:.3f} BELOW the baseline's.\n"
+            f"If the baseline estimates this, it missed a mode: start it from the .pin in {best['run']}."
+        )
     return Findings(
         table, [*paragraphs, problems(table, "value", "at ")], failed=not table["converged"].all()
     )

@@ -23,7 +23,7 @@ def _title(what: str, stock: object) -> str:
     return what if stock == "all" else f"{what}, {stock}"
 
 
-def _whole_years(axes: Axes) -> None:
+def _whole_numbers(axes: Axes) -> None:
     axes.locator_params(axis="x", integer=True, nbins=7)
 
 
@@ -121,7 +121,7 @@ def _draw_peels(axes: Axes, rows: pd.DataFrame, peels: int, lag: int) -> None:
         axes.plot(years, values, color=colour, linewidth=1.2, label=str(part["last_year"].iloc[0]), **marked)  # type: ignore[arg-type]
         if not peel:
             axes.fill_between(years, values - _Z * errors, values + _Z * errors, color="#DDDDDD")
-    _whole_years(axes)
+    _whole_numbers(axes)
 
 
 def jitter_figure(table: pd.DataFrame) -> Figure:
@@ -139,6 +139,8 @@ def jitter_figure(table: pd.DataFrame) -> Figure:
             if chosen.any():
                 one.scatter(ranked[name][chosen], ranked["above_best"][chosen], label=label, **look)
     axes[0, 0].set_yscale("symlog", linthresh=0.1)
+    axes[0, 0].yaxis.set_major_formatter("{x:g}")
+    _whole_numbers(axes[0, 0])
     above = table["above_best"].fillna(0)
     axes[0, 0].set_ylim(min(2 * above.min(), 0) - 0.02, max(2 * above.max(), 1))
     axes[0, 0].set(xlabel="Runs, from the best", ylabel="Objective above the best mode")
@@ -163,8 +165,8 @@ def profile_figure(table: pd.DataFrame) -> Figure:
     whole.axhline(RISE_95, color=GREY, linestyle="--", linewidth=1, label="95% limit")
     for end in filter(np.isfinite, profile_interval(table)):
         whole.vlines(end, 0, RISE_95, color=GREY, linestyle=":")
-    whole.legend(frameon=False, fontsize=8)
-    terms = rows.loc[:, "delta":"problem"].iloc[:, 1:-1]  # type: ignore[misc]
+    whole.legend(frameon=False, fontsize=8, loc="upper center")
+    terms = rows.loc[:, "delta":"problem"].iloc[:, 1:-1]
     for name, values in terms.items():
         if values.max() - values.min() > 0.005:
             style = "-" if str(name).startswith("nll_") else "--"
@@ -203,7 +205,7 @@ def selftest_figure(table: pd.DataFrame) -> Figure:
             column[-1].plot(years, 100 * bias_and_coverage(rows)["coverage"], color=colour)
         column[-1].axhline(95, color=BLACK, linewidth=0.8)
         column[-1].set_ylim(min(50, column[-1].get_ylim()[0]), 101)
-        _whole_years(column[-1])
+        _whole_numbers(column[-1])
     for one in axes[:-1, 0]:
         one.set_ylabel("Error (%): median,\nmiddle 50% and 95%")
     axes[-1, 0].set_ylabel("Coverage of the\n95% intervals (%)")

@@ -1,6 +1,7 @@
 """On a real Dask cluster: two worker processes on the loopback address, each in a folder of its own."""
 
 import os
+import socket
 import sys
 from pathlib import Path
 
@@ -69,3 +70,11 @@ def test_a_bad_address_or_no_dask_is_explained(address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"sardine_c\[dask\]"), cluster_executor(address):
         pass
+
+
+def test_an_address_where_nothing_answers_is_explained():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, and never listening
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(InputError, match="no Dask scheduler answered"), cluster_executor(address, 0.2):
+            pass

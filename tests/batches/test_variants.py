@@ -123,3 +123,27 @@ def test_the_mortality_grid_and_its_check(command):
     assert table["delta_objective"]["M-1.0-0.8"] == pytest.approx(0, abs=1e-3)
     assert (table["plausible"] == (table["k_r"] / table["k_N"] >= 0.5)).all()
     assert 0 < table["plausible"].sum() < len(table)
+
+
+@pytest.mark.parametrize(
+    "arguments", [["variants", "BH"], ["variants", "--m-grid"], ["retro"], ["jitter", "--runs", 2]]
+)
+def test_a_batch_in_which_everything_fails_still_reports(command, monkeypatch, arguments):
+    monkeypatch.setattr(Model, "fit", lambda model, **options: 1 / 0)
+    status, said = command("sardine", *arguments)
+    assert status == 3
+    assert "ZeroDivisionError" in said
+
+
+def test_variants_combine_in_any_order_with_an_exact_gradient():
+    generator = np.random.default_rng(1)
+    groups = ["A-1 A-5", "B-2", "C-1 C-4", "D-1 D-4", "BH R ModR no-curve", "M1 M3", "Mstep-ad Mstep-both"]
+    groups += ["Mvar", "infection-yearly", "init1 init2", "sel", "t0", "slip1 slip3", "lam1", "lam2"]
+    base = load("swg2016-two")
+    for _ in range(6):
+        names = [str(generator.choice(group.split())) for group in groups if generator.random() < 0.6]
+        model = base.changed(variants=names)
+        assert model.fingerprint == base.changed(variants=names[::-1]).fingerprint != base.fingerprint
+        step = 1e-6 * generator.standard_normal(len(x := model.start))
+        difference = (model.value(x + step) - model.value(x - step)) / 2
+        assert difference == pytest.approx(model.value_and_gradient(x)[1] @ step, rel=1e-4)
