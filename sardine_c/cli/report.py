@@ -1,0 +1,76 @@
+"""`sardine report`: one HTML page for the run in this folder."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from sardine_c.assessment.verdict import SIMULATED
+from sardine_c.cli.options import Inputs, command_parser, read_record, saved_fit, stem_of, thread_option
+from sardine_c.errors import InputError
+from sardine_c.files import write_atomically
+
+_DPI = range(50, 601)
+
+
+def run(species: str, arguments: list[str]) -> int:
+    stem = stem_of(species)
+    parser = command_parser(species, "report", "Write one self-contained page for the run in this folder.")
+    add = parser.add_argument
+    add("--out", type=Path, default=Path(f"{stem}.html"), metavar="FILE", help=f"default: {stem}.html")
+    add("--figures", type=Path, metavar="FOLDER", help="also write every PNG, PDF and CSV file there")
+    add("--only", action="append", metavar="SECTION", help="such as surveys or posterior; repeatable")
+    add("--dpi", type=int, default=200, metavar="N", help="of the PNG figures (default: 200)")
+    add("--threads", type=thread_option, metavar="N", help="default: one for each core")
+    parsed = parser.parse_args(arguments)
+    _check(parsed.out, parsed.figures, parsed.dpi)
+
+    has_fit = Path(f"{stem}.run.json").exists()
+    no_fit = InputError(f"this folder holds no fit or other results; run `{species}` first")
+    if not has_fit and not Path(f"{stem}.dat").exists():
+        raise no_fit
+    inputs = read_record(species)[0] if has_fit else Inputs(species)
+    fit = saved_fit(species) if has_fit else None
+    model = fit.model if fit else inputs.load()
+
+    from sardine_c.report.gathering import gather
+    from sardine_c.report.page import page_bytes, write_folder
+    from sardine_c.report.rendering import render_all
+
+    names = (inputs.dat or f"{stem}.dat", f"{stem}.toml", "projection.toml", "anchovy.dat", "anchovy.toml")
+    with np.errstate(all="ignore"):  # a failed fit can overflow, and still gets its page
+        report = gather(model, fit, Path(), stem, [Path(name) for name in names])
+    if not report.sections:
+        raise no_fit
+    if parsed.only:
+        report = report.only(parsed.only)
+    pictures = render_all(report.sections, parsed.dpi, bool(parsed.figures), parsed.threads)
+    write_atomically(parsed.out, page_bytes(report, pictures, model.fingerprint))
+    if parsed.figures:
+        write_folder(report, pictures, parsed.figures)
+
+    for subject, verdict in report.verdicts.items():
+        print(f"{subject}: {verdict.sentence}")
+    for section in report.sections:
+        for alert in section.alerts:
+            print(f"Warning: {alert}", file=sys.stderr)
+    if report.simulated:
+        print(SIMULATED)
+    size = parsed.out.stat().st_size / 1e6
+    also = f", and their files in {parsed.figures}/" if parsed.figures else ""
+    print(f"Wrote {parsed.out} ({size:.1f} MB) with {len(pictures)} figures{also}.")
+    return 0
+
+
+def _check(out: Path, figures: Path | None, dpi: int) -> None:
+    """Before the slow work, and so that a slip cannot write the page over an input."""
+    if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
+        raise InputError(f"expected a file name that ends in .html, but found {str(out)!r}", field="--out")
+    if not out.parent.is_dir():
+        raise InputError(f"there is no folder {str(out.parent)!r}", field="--out")
+    if figures and figures.exists() and not figures.is_dir():
+        raise InputError(f"expected a folder, but {str(figures)!r} is a file", field="--figures")
+    if dpi not in _DPI:
+        raise InputError(f"expected {_DPI[0]} to {_DPI[-1]}, but found {dpi}", field="--dpi")

@@ -1,0 +1,136 @@
+"""Growth, length at age and selectivity."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, cast
+
+import pandas as pd
+
+from sardine_c.assessment.fit import Fit
+from sardine_c.assessment.quantity import Quantity
+from sardine_c.report import panels
+from sardine_c.report.content import Chart
+from sardine_c.report.panels import QUARTER_LOOKS, QUARTERS, WIDTH, Results
+from sardine_c.report.style import new_figure
+from sardine_c.sardine.model import SardineModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LENGTH = "Length (cm)"
+
+
+def growth(fit: Fit, results: Results) -> Iterator[Chart]:
+    table = panels.tidy(results, length_cm="growth_curve")
+    caption = "Mean length by the von Bertalanffy curve."
+    if "cohort_t0_effect" in results:
+        # A cohort's effect on t0 slides the median curve along the age axis.
+        effect = results["cohort_t0_effect"]
+        cohorts = [
+            table.assign(cohort=year, age=table["age"] + shift)
+            for year, shift in zip(effect.axes["year"], effect.values, strict=True)
+        ]
+        table = pd.concat([table, *cohorts], ignore_index=True).astype({"cohort": "Int64"})
+        caption += " Thin lines are the cohorts, which differ in the age at which length is zero."
+    yield Chart("growth", "Growth", caption, table, _draw_growth)
+
+
+def _draw_growth(table: pd.DataFrame) -> Figure:
+    figure, axes = new_figure(panel=(WIDTH, 3.6))
+    one = axes[0, 0]
+    for part, look in panels.by_stock(table):
+        median = part
+        if "cohort" in part:
+            median = part[part["cohort"].isna()]
+            for _, cohort in part.groupby("cohort"):
+                one.plot(cohort["age"], cohort["length_cm"], color=look["color"], linewidth=0.5, alpha=0.35)
+        one.plot(median["age"], median["length_cm"], linewidth=2.2, **look)
+    one.set(xlabel="Age (years)", ylabel="Mean length (cm)", xlim=(0, median["age"].max()))
+    one.set_ylim(0, 1.08 * max(table["length_cm"].max(), 1))
+    panels.legend_above(figure)
+    return figure
+
+
+def length_at_age(fit: Fit, results: Results) -> Iterator[Chart]:
+    model, key = cast("SardineModel", fit.model), results["age_length_key"]
+    state = model.snapshot(fit.x)
+    keys = {"November": key.values} | {name: state.key(q)[:, -1] for q, name in enumerate(QUARTERS)}
+    table = pd.concat(
+        panels.tidy({"key": Quantity("key", values, key.axes)}, proportion="key").assign(season=season)
+        for season, values in keys.items()
+    )
+    table = table[(table["season"] == "November") | (table["age"] <= 1)]
+    caption = "The share of each age in each length class, by its lower edge. The end classes are open."
+    if model.settings.cohort_growth:
+        caption += f" November is for median growth, and the quarters are those of {model.data.last_year}."
+    yield Chart("length_at_age", "Length at age", caption, table, _draw_length_at_age)
+
+
+def _draw_length_at_age(table: pd.DataFrame) -> Figure:
+    from matplotlib import colormaps
+
+    figure, rows = panels.stock_rows(table, 3, 2.6, sharex=True)
+    oldest = table["age"].max()
+    for stock, part, (november, *young) in rows:
+        for age, own in part[part["season"] == "November"].groupby("age"):
+            colour, label = colormaps["viridis"](0.9 * age / oldest), f"Age {age}" + "+" * int(age == oldest)
+            november.plot(own["length_cm"], own["proportion"], color=colour, label=label)
+        november.set_ylabel("Proportion")
+        place = "" if stock == "all" else stock
+        panels.heading(november, place, "November")
+        for age, one in enumerate(young):
+            for season, (line_colour, dashes) in zip(QUARTERS, QUARTER_LOOKS, strict=True):
+                own = part[(part["season"] == season) & (part["age"] == age)]
+                one.plot(own["length_cm"], own["proportion"], dashes, color=line_colour, label=season)
+            panels.heading(one, place, f"age {age}", "mid-quarter")
+    for one in rows[-1][2]:
+        one.set_xlabel(LENGTH)
+    panels.legend_above(figure)
+    return figure
+
+
+def selectivity(fit: Fit, results: Results) -> Iterator[Chart]:
+    table = panels.tidy(results, selectivity="survey_selectivity")
+    caption = "The relative chance that the November survey's trawls catch a fish of each length class."
+    yield Chart(
+        "survey_selectivity", "Survey selectivity", caption, table, partial(_draw_selectivity, fleet="Survey")
+    )
+    table = panels.tidy(results, selectivity="commercial_selectivity")
+    caption = "Of the directed fishery and the bycatch with round herring, by coast"
+    draw: Callable[[pd.DataFrame], Figure] = _draw_by_season
+    if cast("SardineModel", fit.model).settings.seasonal_selectivity:
+        caption += ", period and quarter"
+    else:
+        table = table[table["quarter"] == 1].drop(columns=["period", "quarter"])
+        draw = partial(_draw_selectivity, fleet="Commercial")
+    yield Chart("commercial_selectivity", "Commercial selectivity", f"{caption}.", table, draw)
+
+
+def _draw_selectivity(table: pd.DataFrame, fleet: str) -> Figure:
+    figure, axes = new_figure(panel=(WIDTH, 2.8))
+    for part, look in panels.by_stock(table):
+        look["label"] = look["label"].removesuffix(" stock")
+        axes[0, 0].plot(part["length_cm"], part["selectivity"], linewidth=1.8, **look)
+    axes[0, 0].set(
+        xlabel=LENGTH, ylabel=f"{fleet} selectivity\n(relative)", ylim=(0, 1.08 * table["selectivity"].max())
+    )
+    panels.legend_above(figure)
+    return figure
+
+
+def _draw_by_season(table: pd.DataFrame) -> Figure:
+    figure, rows = panels.stock_rows(table, table["period"].nunique(), 2.3, sharex=True, sharey=True)
+    for coast, part, axes in rows:
+        for one, (start, period) in zip(axes, part.groupby("period"), strict=True):
+            for (_, own), name, (colour, dashes) in zip(
+                period.groupby("quarter"), QUARTERS, QUARTER_LOOKS, strict=True
+            ):
+                one.plot(own["length_cm"], own["selectivity"], dashes, color=colour, label=name)
+            panels.heading(one, "" if coast == "all" else coast, f"from {start}")
+        axes[0].set_ylabel("Commercial selectivity\n(relative)")
+    for one in rows[-1][2]:
+        one.set_xlabel(LENGTH)
+    panels.legend_above(figure)
+    return figure

@@ -1,0 +1,109 @@
+"""The report as one HTML page, and as a folder of files."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from base64 import b64encode
+from collections.abc import Mapping
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, StrictUndefined
+
+from sardine_c import __version__
+from sardine_c.assessment.verdict import SIMULATED
+from sardine_c.files import csv_text, write_atomically, write_csv
+from sardine_c.report.content import Chart, Listing, Report, Table
+from sardine_c.report.rendering import Picture
+
+INDEX = "report_index.csv"
+# Links hold their own data, except that a PNG is not stored twice. Browsers limit the length of a
+# link that they follow, but not the size of a blob.
+_SCRIPT = """
+document.addEventListener("click", event => {
+  const link = event.target.closest("a[download]");
+  if (!link || link.href.startsWith("blob:")) return;
+  const source = link.href.startsWith("data:") ? link.href : link.closest("figure").querySelector("img").src;
+  const [head, data] = source.split(",");
+  const bytes = Uint8Array.from(atob(data), letter => letter.charCodeAt(0));
+  link.href = URL.createObjectURL(new Blob([bytes], {type: head.slice(5, head.indexOf(";"))}));
+});
+"""
+
+
+def _base64(content: bytes) -> str:
+    return b64encode(content).decode()
+
+
+def _csv_bytes(table: pd.DataFrame) -> bytes:
+    return csv_text(table).encode(errors="replace")
+
+
+def cell_text(value: object) -> str:
+    """A number to four figures, or to the unit if it is larger; the CSV keeps every digit."""
+    if pd.isna(value):  # type: ignore[call-overload]
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value + 0:.4g}"
+    return str(value)
+
+
+def _cells(part: Table) -> list[tuple[str, ...]]:
+    # Objectives are compared by their differences, so they keep a fixed number of decimals.
+    def text(value: object) -> str:
+        return f"{value:.3f}" if part.name == "objective" and isinstance(value, float) else cell_text(value)
+
+    return list(zip(*(map(text, values.tolist()) for _, values in part.table.items()), strict=True))
+
+
+def page_bytes(report: Report, pictures: Mapping[Chart, Picture], fingerprint: str) -> bytes:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"base64": _base64, "csv": _csv_bytes, "cells": _cells}
+    environment.tests |= {"listing": lambda part: isinstance(part, Listing)}
+    home = files("sardine_c.report")
+    page = environment.from_string(home.joinpath("page.html").read_text("utf-8")).render(
+        report=report,
+        pictures=pictures,
+        simulated=SIMULATED,
+        style=home.joinpath("page.css").read_text("utf-8"),
+        script=_SCRIPT,
+        script_hash=_base64(hashlib.sha256(_SCRIPT.encode()).digest()),
+        made=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z} by sardine_c {__version__}",
+        fingerprint=fingerprint,
+    )
+    return page.encode(errors="replace")
+
+
+def write_folder(report: Report, pictures: Mapping[Chart, Picture], folder: Path) -> None:
+    """The index lists what was written, so that the next report can remove what it no longer has."""
+    folder.mkdir(parents=True, exist_ok=True)
+    contents, rows = {}, []
+    for section in report.sections:
+        for part in section.parts:
+            if isinstance(part, Listing):
+                continue
+            own = {f"{part.name}.csv": _csv_bytes(part.table)}
+            if isinstance(part, Chart):
+                own |= {f"{part.name}.png": pictures[part].png, f"{part.name}.pdf": pictures[part].pdf}
+            contents |= own
+            rows += [(name, part.title, part.caption, " ".join(section.notes)) for name in own]
+    for name in _listed_before(folder / INDEX) - set(contents):
+        (folder / name).unlink(missing_ok=True)
+    write_csv(folder / INDEX, pd.DataFrame(rows, columns=["file", "title", "caption", "notes"]))
+    for name, content in contents.items():
+        write_atomically(folder / name, content)
+
+
+def _listed_before(index: Path) -> set[str]:
+    if not index.exists():
+        return set()
+    lines = index.read_text(encoding="utf-8", errors="replace").splitlines()
+    names = (line.partition(",")[0] for line in lines)
+    return {name for name in names if re.fullmatch(r"\w+\.(png|pdf|csv)", name)}

@@ -1,0 +1,110 @@
+"""Pieces that several figures share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from math import ceil
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sardine_c.assessment.quantity import Quantity
+from sardine_c.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, new_figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Results = Mapping[str, Quantity]
+
+WIDTH = 9.0  # inches
+Z_95 = 1.959964
+STOCK_COLOURS = {"all": BLUE, "west": BLUE, "south": VERMILION}
+# Lines differ in dash as well as colour, for print in grey.
+QUARTER_LOOKS = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (PURPLE, ":"))
+QUARTERS = ("Nov to Jan", "Feb to Apr", "May to Jul", "Aug to Oct")
+
+
+def tidy(results: Results, **columns: str) -> pd.DataFrame:
+    """Results with the same axes, side by side under new names. The first column is always `stock`."""
+    table = results[next(iter(columns.values()))].table().drop(columns="value")
+    table = table.rename(columns={"coast": "stock", "length": "length_cm"})
+    if "stock" not in table:
+        table.insert(0, "stock", "all")
+    return table.assign(**{column: results[name].values.ravel() for column, name in columns.items()})
+
+
+def stock_name(stock: object, kind: str = "stock") -> str:
+    return "" if stock == "all" else f"{str(stock).capitalize()} {kind}"
+
+
+def heading(axes: Axes, *words: str) -> None:
+    text = ", ".join(filter(None, words))
+    axes.set_title(text[:1].upper() + text[1:], loc="left", fontsize=10, fontweight="bold", y=1)
+
+
+def stock_rows(
+    table: pd.DataFrame, columns: int, height: float, *, sharex: bool = False, sharey: bool = False
+) -> tuple[Figure, list[tuple[str, pd.DataFrame, np.ndarray]]]:
+    """A row of panels for each stock, with its name and its part of the table."""
+    groups = list(table.groupby("stock", sort=False))
+    height *= 1.25 if len(groups) == 1 else 1
+    figure, axes = new_figure(len(groups), columns, (WIDTH / columns, height), sharex, sharey)
+    return figure, [(str(stock), part, row) for (stock, part), row in zip(groups, axes, strict=True)]
+
+
+def wrapped_panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    figure, axes = new_figure(ceil(count / columns), columns, (WIDTH / columns, height))
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
+def by_stock(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict]]:
+    """Each stock's rows, and the look of its line where the stocks share a panel."""
+    for (stock, part), dashes in zip(table.groupby("stock", sort=False), ("-", "--"), strict=False):
+        yield part, {"color": STOCK_COLOURS[str(stock)], "linestyle": dashes, "label": stock_name(stock)}
+
+
+def year_axis(axes: Axes, label: str = "Year") -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axes.set_xlabel(label)
+
+
+def legend_above(figure: Figure, columns: int = 5) -> None:
+    """One legend for all the panels, with each label once."""
+    found = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        found |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in found}
+    if found:
+        figure.legend(
+            found.values(), found, loc="outside upper right", ncols=columns, frameon=False, fontsize=9
+        )
+
+
+def band(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) -> None:
+    """From the columns `lower` and `upper`, where they have values."""
+    if rows["upper"].notna().any():
+        axes.fill_between(x, rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0, label=label)
+
+
+def from_zero(axes: Axes, main: pd.Series | pd.DataFrame) -> None:
+    """A very wide interval runs off the top rather than flatten the values that matter."""
+    highest = np.nanmax(main.to_numpy(float), initial=0)
+    axes.set_ylim(0, min(axes.get_ylim()[1], 2.2 * highest) if highest > 0 else 1)
+
+
+def residual_panel(axes: Axes, x: pd.Series, residuals: pd.Series, colour: str, stems: bool = True) -> None:
+    for level in (-Z_95, Z_95):
+        axes.axhline(level, color=GREY, linewidth=0.8, linestyle=":")
+    axes.axhline(0, color=BLACK, linewidth=0.8)
+    if stems:
+        axes.vlines(x, 0, residuals, color=colour, linewidth=1)
+    axes.plot(x, residuals, "o", color=colour, markersize=3.5)
+    reach = 1.1 * np.nanmax(residuals.abs(), initial=2.5)
+    axes.set(ylim=(-reach, reach), ylabel="Standardised residual")

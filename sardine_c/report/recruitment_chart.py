@@ -1,0 +1,122 @@
+"""Stock and recruitment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from sardine_c.arrays import Floats
+from sardine_c.assessment.fit import Fit
+from sardine_c.report import panels
+from sardine_c.report.content import Chart
+from sardine_c.report.panels import STOCK_COLOURS, Results
+from sardine_c.report.style import BLACK, GREY
+from sardine_c.sardine.model import SardineModel
+from sardine_c.sardine.observations import mass_at_length, maturity_at_length
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LINES = {
+    "curve": (BLACK, "-", "Expected recruitment"),
+    "peak level": (GREY, "--", "In peak years"),
+    "replacement": (BLACK, ":", "Replacement line"),
+}
+
+
+def spawners_per_recruit(fit: Fit, results: Results) -> Floats:
+    """By stock: the grams of spawning biomass that a recruit gives over a life with no fishing."""
+    model = fit.model
+    if not isinstance(model, SardineModel):
+        return np.atleast_1d(results["biomass_per_recruit"].values)  # every anchovy aged 1+ spawns
+    data, settings = model.data, model.settings
+    ages = np.arange(1, data.plus_age + 1)
+    survivors = np.exp(-settings.m_juvenile - (ages - 1) * settings.m_adult)
+    survivors[-1] /= -np.expm1(-settings.m_adult)
+    if data.formulation == "ajms2015":
+        mature = (ages >= 2) * 1.0
+    else:
+        by_length = results["age_length_key"].values[:, 1:] * mass_at_length(data)
+        mature = by_length @ maturity_at_length(data).mean(axis=0) / by_length.sum(axis=2)
+    return (results["mass_at_age"].values.mean(axis=1)[:, 1:] * mature) @ survivors
+
+
+def _expected_recruits(fit: Fit, stock: int, spawners: Floats) -> Floats:
+    if isinstance(fit.model, SardineModel):
+        return np.asarray(fit.model.snapshot(fit.x).core.curve(stock, spawners))
+    return fit.results["sr_a"].values * spawners / (fit.results["sr_b"].values + spawners + 1e-30)
+
+
+def _estimates(fit: Fit, results: Results) -> pd.DataFrame:
+    """Without the last year, whose recruits are not estimated."""
+    model, values = fit.model, fit.phases[-1].parameters
+    table = panels.tidy(results, ssb="ssb_effective", recruits="recruits")
+    table = table[table["year"] < table["year"].max()].assign(series="estimate", peak=False, residual=np.nan)
+    if "rec_dev" not in results:
+        return table
+    variances = dict(zip(table["stock"].unique(), values["var_rec_dev"].values.ravel(), strict=True))
+    table = table.merge(panels.tidy(results, rec_dev="rec_dev"))
+    variance = table["stock"].map(variances)
+    if isinstance(model, SardineModel) and "var_rec_dev_peak" in values:
+        table["peak"] = table["year"].between(*model.settings.peak_years)
+        variance = variance.mask(table["peak"], float(values["var_rec_dev_peak"].values))
+    return table.assign(residual=table["rec_dev"] / np.sqrt(variance))
+
+
+def stock_recruit(fit: Fit, results: Results) -> Iterator[Chart]:
+    points, values = _estimates(fit, results), fit.phases[-1].parameters
+    parts = [points]
+    ratios = spawners_per_recruit(fit, results)
+    for j, (stock, own) in enumerate(points.groupby("stock", sort=False)):
+        ends = np.array([0, 1.1 * own["ssb"].max()])
+        lines = {"replacement": (ends, ends / ratios[j])}
+        if "rec_dev" in points:
+            spawners = ends[1] * np.linspace(0, 1, 151) ** 2  # closer near 0, where the curve bends
+            lines["curve"] = spawners, _expected_recruits(fit, j, spawners)
+        if "ln_a_peak" in values:
+            lines["peak level"] = ends, np.full(2, np.exp(values["ln_a_peak"].values))
+        parts += [
+            pd.DataFrame({"stock": stock, "series": series, "ssb": ssb, "recruits": recruits})
+            for series, (ssb, recruits) in lines.items()
+        ]
+    table = pd.concat(parts, ignore_index=True).astype({"year": "Int64"})
+    caption = (
+        "November recruits against the spawning biomass that produced them (the effective one, if stocks "
+        "share spawners). Above the replacement line an unfished stock grows; the line takes median natural "
+        "mortality, mean mass and maturity, and no movement."
+    )
+    if "rec_dev" in points:
+        caption += " Residuals are the recruitment deviations over their standard deviation."
+    yield Chart("stock_recruit", "Stock and recruitment", caption, table, _draw)
+
+
+def _draw(table: pd.DataFrame) -> Figure:
+    has_curve = "rec_dev" in table
+    figure, rows = panels.stock_rows(table, 3 if has_curve else 1, 2.9)
+    spawners = "Spawning biomass\n(thousand tonnes)"
+    if has_curve:
+        rows[0][2][0].get_gridspec().set_width_ratios([2, 1.1, 1.1])
+    for stock, part, (main, *residual_axes) in rows:
+        colour, points = STOCK_COLOURS[stock], part[part["series"] == "estimate"]
+        for peak, own in points.groupby("peak"):
+            look = {"marker": "D", "mfc": "white", "label": "Peak years"} if peak else {"marker": "o"}
+            main.plot(own["ssb"], own["recruits"], linestyle="none", color=colour, markersize=4.5, **look)
+        for series, (line_colour, dashes, label) in _LINES.items():
+            if len(line := part[part["series"] == series]):
+                main.plot(
+                    line["ssb"], line["recruits"], dashes, color=line_colour, linewidth=1.2, label=label
+                )
+        top = 1.1 * part["recruits"][part["series"] != "replacement"].max()
+        main.set(xlabel=spawners, ylabel="Recruits (billions)", xlim=(0, None), ylim=(0, top))
+        panels.heading(main, panels.stock_name(stock))
+        if has_curve:
+            by_year, by_ssb = residual_axes
+            panels.residual_panel(by_year, points["year"].astype(int), points["residual"], colour)
+            panels.year_axis(by_year)
+            panels.residual_panel(by_ssb, points["ssb"], points["residual"], colour, stems=False)
+            by_ssb.set(xlabel=spawners, ylabel="", xlim=(0, None))
+    panels.legend_above(figure)
+    return figure
