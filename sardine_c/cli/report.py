@@ -60,7 +60,8 @@ def run(species: str, arguments: list[str]) -> int:
         print(SIMULATED)
     size = parsed.out.stat().st_size / 1e6
     also = f", and their files in {parsed.figures}/" if parsed.figures else ""
-    print(f"Wrote {parsed.out} ({size:.1f} MB) with {len(pictures)} figures{also}.")
+    count = f"{len(pictures)} figure{'s' * (len(pictures) != 1)}"
+    print(f"Wrote {parsed.out} ({size:.1f} MB) with {count}{also}.")
     return 0
 
 

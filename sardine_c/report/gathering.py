@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import nan
 from pathlib import Path
 
 from sardine_c.anchovy.model import AnchovyModel
@@ -58,7 +59,7 @@ def gather(model: Model, fit: Fit | None, folder: Path, stem: str, input_files: 
     if (files := ChainFiles(folder, stem)).psv.exists():
         with posterior.optional("the posterior"):
             verdicts["Posterior"] = _add_posterior(posterior, model, at_mode, files)
-    sections += [posterior, *batch_sections(folder, model)]
+    sections += [posterior, *batch_sections(folder, model, fit.objective if fit else nan)]
     if isinstance(model, SardineModel):
         sections += projection_sections(folder, input_files)
     sections = [section for section in sections if section.parts or section.alerts]

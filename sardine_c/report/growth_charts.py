@@ -74,7 +74,7 @@ def _draw_length_at_age(table: pd.DataFrame) -> Figure:
     figure, rows = panels.stock_rows(table, 3, 2.6, sharex=True)
     oldest = table["age"].max()
     for stock, part, (november, *young) in rows:
-        for age, own in part[part["season"] == "November"].groupby("age"):
+        for age, (_, own) in enumerate(part[part["season"] == "November"].groupby("age")):
             colour, label = colormaps["viridis"](0.9 * age / oldest), f"Age {age}" + "+" * int(age == oldest)
             november.plot(own["length_cm"], own["proportion"], color=colour, label=label)
         november.set_ylabel("Proportion")

@@ -44,7 +44,7 @@ def _csv_bytes(table: pd.DataFrame) -> bytes:
 
 def cell_text(value: object) -> str:
     """A number to four figures, or to the unit if it is larger; the CSV keeps every digit."""
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -84,7 +84,8 @@ def page_bytes(report: Report, pictures: Mapping[Chart, Picture], fingerprint: s
 def write_folder(report: Report, pictures: Mapping[Chart, Picture], folder: Path) -> None:
     """The index lists what was written, so that the next report can remove what it no longer has."""
     folder.mkdir(parents=True, exist_ok=True)
-    contents, rows = {}, []
+    contents: dict[str, bytes] = {}
+    rows = []
     for section in report.sections:
         for part in section.parts:
             if isinstance(part, Listing):

@@ -13,6 +13,7 @@ from sardine_c.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VER
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -77,14 +78,13 @@ def year_axis(axes: Axes, label: str = "Year") -> None:
 
 def legend_above(figure: Figure, columns: int = 5) -> None:
     """One legend for all the panels, with each label once."""
-    found = {}
+    found: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         found |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in found}
     if found:
-        figure.legend(
-            found.values(), found, loc="outside upper right", ncols=columns, frameon=False, fontsize=9
-        )
+        look = {"ncols": columns, "frameon": False, "fontsize": 9}
+        figure.legend(found.values(), found, loc="outside upper right", **look)  # type: ignore[call-overload]
 
 
 def band(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) -> None:

@@ -114,7 +114,7 @@ def densities(posterior: Posterior, results: Results) -> Iterator[Chart]:
     parameters, points = posterior.model.parameters, _pooled(posterior)
     means, sds = (parameters.flat(name)[parameters.active] for name in ("prior_mean", "prior_sd"))
     tables = []
-    for i in np.flatnonzero(~np.isin(parameters.names, by_year(parameters))):
+    for i in np.flatnonzero(~np.isin(parameters.names, by_year(parameters))).tolist():
         bounds = parameters.lower[i], parameters.upper[i]
         table = _histogram(parameters.labels[i], points[:, i], *bounds)
         prior = prior_density((table["from"] + table["to"]).to_numpy() / 2, *bounds, means[i], sds[i])

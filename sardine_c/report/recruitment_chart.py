@@ -117,6 +117,6 @@ def _draw(table: pd.DataFrame) -> Figure:
             panels.residual_panel(by_year, points["year"].astype(int), points["residual"], colour)
             panels.year_axis(by_year)
             panels.residual_panel(by_ssb, points["ssb"], points["residual"], colour, stems=False)
-            by_ssb.set(xlabel=spawners, ylabel="", xlim=(0, None))
+            by_ssb.set(xlabel=spawners, ylabel="", xlim=main.get_xlim())
     panels.legend_above(figure)
     return figure

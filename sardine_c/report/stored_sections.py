@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from sardine_c.analysis.stored import KINDS, RECORD, StoredBatch, read_stored
+from sardine_c.analysis.refit import SAME_MODE
+from sardine_c.analysis.stored import KINDS, RECORD, read_stored
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.errors import InputError
@@ -38,35 +39,38 @@ def _unescaped(table: pd.DataFrame) -> pd.DataFrame:
     return table.replace(r"^'(?=[=+\-@])", "", regex=True)
 
 
-def batch_sections(folder: Path, model: Model) -> Iterator[Section]:
+def batch_sections(folder: Path, model: Model, objective: float) -> Iterator[Section]:
+    """`objective` is the fit's, or NaN where there is none."""
     for kind in KINDS:
         title = _BATCHES[kind][0]
         section = Section(kind, title, [SIMULATED] * (model.simulated and kind != "survey-bias"))
         for record in sorted(folder.glob(f"{kind}/*/{RECORD}" if kind == "profile" else f"{kind}/{RECORD}")):
-            section.add(f"{record.parent}/", _batch_parts(record.parent, model, section))
+            section.add(f"{record.parent}/", _batch_parts(record.parent, model, objective, section))
         yield section
 
 
-def _batch_parts(folder: Path, model: Model, section: Section) -> Iterator[Part]:
+def _batch_parts(folder: Path, model: Model, objective: float, section: Section) -> Iterator[Part]:
     batch = read_stored(folder)
     if batch.kind != "survey-bias" and batch.fingerprint != model.fingerprint:
         raise InputError("it is from other data, settings or variants than this fit; run its command again")
     table, (title, caption) = _unescaped(batch.table()), _BATCHES[batch.kind]
     name = batch.kind.replace("-", "_")
     if batch.kind == "profile":
-        table["unit"] = table["unit"].fillna("")
+        table["unit"] = table["unit"].astype(object).fillna("")
         name, title = f"{name}_{_file_name(folder.name)}", f"{title} of {table['quantity'].iloc[0]}"
     yield Chart(name, title, caption, table, FIGURES[batch.kind])
     yield Listing(f"{title}: results", batch.text)
-    section.alerts += _batch_alerts(batch, table, title)
+    section.alerts += [f"{title}: {text}" for text in _batch_alerts(batch.kind, table, objective)]
 
 
-def _batch_alerts(batch: StoredBatch, table: pd.DataFrame, title: str) -> list[str]:
+def _batch_alerts(kind: str, table: pd.DataFrame, objective: float) -> Iterator[str]:
     """What a reader who stops at the verdict must still learn."""
-    found = [line for line in batch.text.splitlines() if re.search("A BETTER MODE|BELOW the baseline", line)]
-    if batch.kind not in ("jitter", "survey-bias") and not table["converged"].all():
-        found.append("some of its fits FAILED.")
-    return [f"{title}: {text}" for text in found]
+    if kind not in ("jitter", "survey-bias") and not table["converged"].all():
+        yield "some of its fits FAILED."
+    if kind in ("jitter", "profile"):
+        gain = objective - table["objective"][table["converged"]].min()
+        if gain > SAME_MODE:
+            yield f"it found an objective {gain:.3f} BELOW this fit's, so this is not the best mode."
 
 
 def _file_name(text: str) -> str:

@@ -60,7 +60,7 @@ def survey_parts(fit: Fit, results: Results) -> Iterator[Part]:
         caption = (
             "Survey estimates with 95% intervals, and what the model expects the survey to see. Thick bars "
             "are from the survey's CV; thin ones add the other variance in the likelihood. Residuals are "
-            "ln(observed / predicted) over that total standard deviation; 95% should lie between the dotted lines."
+            "ln(observed / predicted) over that total standard deviation, and the dotted lines are at 1.96."
         )
         table = observations(fit.model, results, prefix).merge(fitted)
         yield Chart(survey.name, survey.title, caption, table, partial(_draw_survey, survey=survey))
