@@ -47,9 +47,9 @@ def run(species: str, arguments: list[str]) -> int:
     if parsed.only:
         report = report.only(parsed.only)
     pictures = render_all(report.sections, parsed.dpi, bool(parsed.figures), parsed.threads)
-    write_atomically(parsed.out, page_bytes(report, pictures, model.fingerprint))
     if parsed.figures:
         write_folder(report, pictures, parsed.figures)
+    write_atomically(parsed.out, page_bytes(report, pictures, model.fingerprint))
 
     for subject, verdict in report.verdicts.items():
         print(f"{subject}: {verdict.sentence}")

@@ -47,7 +47,8 @@ _POSTERIOR = (
 def gather(model: Model, fit: Fit | None, folder: Path, stem: str, input_files: Sequence[Path]) -> Report:
     """`model` is the fit's, started from its estimates, or the folder's own where there is no fit."""
     results: Results = {}
-    verdicts, sections = {"Fit": Verdict("There is no fit in this folder.", False)}, []
+    sections: list[Section] = []
+    verdicts = {"Fit": Verdict("There is no fit in this folder.", False)}
     if fit is not None:
         details = [f"Objective: {fit.objective:.4f}, with {len(fit.x)} parameters"]
         details += [f"{heading}: {text}" for heading, text in findings(fit).items()]

@@ -15,6 +15,7 @@ from jinja2 import Environment, StrictUndefined
 
 from sardine_c import __version__
 from sardine_c.assessment.verdict import SIMULATED
+from sardine_c.errors import InputError
 from sardine_c.files import csv_text, write_atomically, write_csv
 from sardine_c.report.content import Chart, Listing, Report, Table
 from sardine_c.report.rendering import Picture
@@ -95,7 +96,11 @@ def write_folder(report: Report, pictures: Mapping[Chart, Picture], folder: Path
                 own |= {f"{part.name}.png": pictures[part].png, f"{part.name}.pdf": pictures[part].pdf}
             contents |= own
             rows += [(name, part.title, part.caption, " ".join(section.notes)) for name in own]
-    for name in _listed_before(folder / INDEX) - set(contents):
+    ours = _listed_before(folder / INDEX)
+    for name in contents:
+        if name not in ours and (folder / name).exists():  # it could be data, such as prevalence.csv
+            raise InputError("no report wrote this file; move it, or name another folder", folder / name)
+    for name in ours - set(contents):
         (folder / name).unlink(missing_ok=True)
     write_csv(folder / INDEX, pd.DataFrame(rows, columns=["file", "title", "caption", "notes"]))
     for name, content in contents.items():

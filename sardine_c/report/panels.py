@@ -84,7 +84,7 @@ def legend_above(figure: Figure, columns: int = 5) -> None:
         found |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in found}
     if found:
         look = {"ncols": columns, "frameon": False, "fontsize": 9}
-        figure.legend(found.values(), found, loc="outside upper right", **look)  # type: ignore[call-overload]
+        figure.legend(found.values(), found, loc="outside upper right", **look)
 
 
 def band(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) -> None:

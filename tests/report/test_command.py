@@ -32,7 +32,7 @@ def test_a_page_drawn_by_several_processes(command, monkeypatch):
     run = command("anchovy")
     run()
     run("profile", "k_nov", "--points", 3)
-    run("-mcmc", 200, "-mcsave", 2, "-nohess", "-noest")
+    run("-mcmc", 200, "-mcsave", 2, "-mcscale", 50, "-nohess", "-noest")
     printed = run("report", "--dpi", 50, "--threads", 2, "--only", "population", "--only", "profile")
     page = Path("anchovy.html").read_text(encoding="utf-8")
     assert not printed.err and SIMULATED in printed.out
@@ -124,6 +124,7 @@ def test_results_without_a_fit(command):
         (["--out", "anchovy.dat"], "ends in .html"),
         (["--out", "nowhere/page.html"], "no folder 'nowhere'"),
         (["--figures", "anchovy.dat"], "is a file"),
+        (["--figures", ".", "--only", "inputs"], "settings.csv: no report wrote this file"),
         (["--dpi", "5"], "expected 50 to 600"),
         (["--only", "lengths"], "it has summary, surveys"),
         ([], "have changed since this fit"),
@@ -133,6 +134,7 @@ def test_bad_input_leaves_the_last_page(command, arguments, message):
     run = command("anchovy")
     run()
     Path("anchovy.html").write_text("earlier")
+    Path("settings.csv").touch()
     if not arguments:
         Path("anchovy.toml").write_text("m_adult = 1.0\n")
     assert message in run("report", *arguments, status=2).err
