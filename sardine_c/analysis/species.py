@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from sardine_c.sardine.results import result_reader
 
 StockModel = SardineModel | AnchovyModel
 _ELEMENT_ATTRIBUTES = ("values", "lower", "upper", "phase", "prior_mean", "prior_sd")
+_sardine_text = lru_cache(maxsize=2)(data_text)  # most batches write the same data for every run
 
 
 def stocks_of(model: StockModel) -> tuple[str, ...]:
@@ -63,7 +65,7 @@ def with_simulated_data(model: StockModel, x: Floats, generator: np.random.Gener
 def as_files(model: StockModel) -> tuple[str, StockModel]:
     """The text of the model's .dat, and the model with the settings that read that text."""
     if isinstance(model, SardineModel):
-        return data_text(model.data), model
+        return _sardine_text(model.data), model
     egg_surveys = min(model.settings.egg_surveys, len(model.data.years))
     settings = replace(model.settings, egg_surveys=egg_surveys, last_year=None)
     return anchovy_text.data_text(model.data, egg_surveys), replace(model, settings=settings)

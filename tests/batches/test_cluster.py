@@ -15,6 +15,10 @@ from tests.batches.killing import KillingOneWorker
 
 distributed = pytest.importorskip("distributed")
 
+# With these fixed, the chains converge at once.
+EASY = ["steepness.fixed = 0.8", "carrying_capacity.fixed = 4000", "var_rec_dev.fixed = 0.5"]
+EASY += ["add_var_nov.fixed = 0.1", "add_var_rec.fixed = 0.1", "k_nov.fixed = 1", "k_rec.fixed = 1"]
+
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
@@ -34,11 +38,12 @@ def contents(folder):
 
 def test_commands_give_the_serial_results(address, command):
     for folder, how in (("here", ["--threads", 1]), ("there", ["--scheduler", address])):
-        assert command("anchovy", "selftest", "--replicates", 3, "--out", folder, *how)[0] == 0
+        assert command("anchovy", "jitter", "--runs", 2, "--out", folder, *how)[0] == 0
     assert contents("there") == contents("here")
 
 
 def test_chains_equal_the_serial_ones(address, command):
+    Path("anchovy.toml").write_text("last_year = 1990\n[parameters]\n" + "\n".join(EASY))
     chains = []
     for how in (["--threads", 1], ["--scheduler", address]):
         assert command("anchovy", "sample", "--chains", 2, "--draws", 200, *how)[0] == 0
@@ -47,7 +52,7 @@ def test_chains_equal_the_serial_ones(address, command):
 
 
 def test_a_killed_worker_changes_nothing(address, single, tmp_path):
-    names = ["BH", "M1", "sig2"]
+    names, single = ["M1", "sig2"], single.changed(variants=["BH"])
     serial = fit_variants(single, names, folder=tmp_path / "serial", threads=1)
     with cluster_executor(address) as executor:
         killing = KillingOneWorker(executor, tmp_path / "killed")

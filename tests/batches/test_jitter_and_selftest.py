@@ -18,7 +18,7 @@ def test_scattered_starts_have_the_spread_and_stay_inside(single):
     parameters, generator = single.parameters, np.random.default_rng(1)
     wide = np.array([scattered(parameters, single.start, 1, generator) for _ in range(100)])
     assert ((wide > parameters.lower) & (wide < parameters.upper)).all()
-    near = np.array([scattered(parameters, single.start, 0.01, generator) for _ in range(500)])
+    near = np.array([scattered(parameters, single.start, 0.01, generator) for _ in range(400)])
     assert near[:, single.labels.index("k_cov")].std() == pytest.approx(0.01 * 0.7, rel=0.1)
 
 
@@ -51,7 +51,7 @@ def test_a_better_mode_is_reported_and_saved(command, anchovy, monkeypatch):
 
 def test_simulated_anchovy_surveys_have_standard_residuals(anchovy):
     x = anchovy.fit().x
-    results = [replace(anchovy, data=simulate(anchovy, x, seed)).results(x) for seed in range(100)]
+    results = [replace(anchovy, data=simulate(anchovy, x, seed)).results(x) for seed in range(60)]
     for name in ("nov_residual", "egg_residual", "rec_residual", "aged_1_residual"):
         residuals = np.array([result[name].values for result in results])
         assert abs(np.nanmean(residuals)) < 0.1

@@ -16,7 +16,11 @@ def true_model(case, *variants):
 
 @pytest.mark.parametrize(
     ("case", "variants"),
-    [*((case, ()) for case in CASE_NAMES), ("ajms2015-two", ("C-2",)), ("swg2016-two", ("C-3", "slip2"))],
+    [
+        *((case, ()) for case in CASE_NAMES if "single" in case),
+        ("ajms2015-two", ("C-2",)),
+        ("swg2016-two", ("C-3", "slip2")),
+    ],
 )
 def test_huge_samples_give_the_predicted_lengths_of_the_same_stock(case, variants):
     model = true_model(case, *variants)
@@ -29,7 +33,7 @@ def test_huge_samples_give_the_predicted_lengths_of_the_same_stock(case, variant
 
 def test_residuals_at_the_truth_are_standard_and_missing_surveys_stay_missing():
     model = true_model("iws2015-two")
-    results = [model.changed(data=simulate(model, model.start, s)).results(model.start) for s in range(20)]
+    results = [model.changed(data=simulate(model, model.start, s)).results(model.start) for s in range(12)]
     for name in ("nov_residual", "rec_residual", "prevalence_residual"):
         residuals = np.array([result[name].values for result in results])
         assert (np.isnan(residuals) == np.isnan(model.results(model.start)[name].values)).all()

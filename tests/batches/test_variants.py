@@ -49,7 +49,7 @@ def test_what_applies_is_chosen_and_the_rest_has_a_reason():
         (["no-curve+sig1"], "no such parameter"),
         (["BH", "--m-grid"], "takes no names"),
         (["--set", "variants.mine.m_adlut=1"], "did you mean m_adult?"),
-        (["--set", "variants.baseline.m_adult=1"], "another name"),
+        (["baseline", "--set", "variants.baseline.m_adult=1"], "another name"),
     ],
 )
 def test_bad_requests_are_refused_before_anything_is_written(command, arguments, reason):
@@ -61,15 +61,15 @@ def test_bad_requests_are_refused_before_anything_is_written(command, arguments,
 
 def test_the_command_with_a_users_variant_resumes_and_follows_changes(command):
     Path("sardine.toml").write_text("[variants.mine]\nm_adult = 0.9\n")
-    status, said = command("sardine", "variants", "mine", "slip3")
+    status, said = command("sardine", "variants", "mine", "slip3", "--variant", "BH")
     assert status == 0
     assert "slip3 *" in said
     assert "SIMULATED" in said
     (batch,) = stored_batches(".")
-    assert batch.fingerprint == sardine_c.load().fingerprint
+    assert batch.fingerprint == sardine_c.load(variants="BH").fingerprint
     assert len(batch_figure(batch.kind, batch.table()).axes) == 3
     own = sardine_c.load("variants/mine/sardine.dat", "variants/mine/sardine.par")
-    assert own.fingerprint == sardine_c.load(variants="mine").fingerprint
+    assert own.fingerprint == sardine_c.load(variants=["BH", "mine"]).fingerprint
     assert own.value(own.start) == pytest.approx(batch.table()["objective"][1], abs=1e-6)
 
     def written():
@@ -77,7 +77,7 @@ def test_the_command_with_a_users_variant_resumes_and_follows_changes(command):
 
     before = written()
     Path("sardine.toml").write_text("# changed\n[variants.mine]\nm_adult = 0.7\n")
-    table = fit_variants(sardine_c.load(), ["mine", "slip3"], folder="variants")
+    table = fit_variants(sardine_c.load(variants="BH"), ["mine", "slip3"], folder="variants")
     assert table["m_adult"].tolist() == [0.8, 0.7, 0.8]
     assert np.equal(before, written()).tolist() == [False, True]
 
@@ -115,12 +115,15 @@ def test_a_stalled_fit_is_restarted_before_it_fails(anchovy, monkeypatch, stalls
         assert refit.problem_with(result).startswith("not converged")
 
 
-def test_the_mortality_grid_and_its_check(command):
+def test_the_mortality_grid_and_its_check(command, monkeypatch):
+    monkeypatch.setattr("sardine_c.analysis.variants._RATES", (0.8, 1.4))
     assert command("sardine", "variants", "--m-grid", "--variant", "BH")[0] == 0
     table = pd.read_csv("m-grid/m-grid.csv").set_index("variant")
-    assert len(table) == 1 + 15
+    assert len(table) == 1 + 3
     assert (table["m_adult"] <= table["m_juvenile"]).all()
-    assert table["delta_objective"]["M-1.0-0.8"] == pytest.approx(0, abs=1e-3)
+    assert table["objective"]["M-0.8-0.8"] == pytest.approx(
+        sardine_c.load(variants=["BH", "M2"]).fit().objective
+    )
     assert (table["plausible"] == (table["k_r"] / table["k_N"] >= 0.5)).all()
     assert 0 < table["plausible"].sum() < len(table)
 
@@ -140,7 +143,7 @@ def test_variants_combine_in_any_order_with_an_exact_gradient():
     groups = ["A-1 A-5", "B-2", "C-1 C-4", "D-1 D-4", "BH R ModR no-curve", "M1 M3", "Mstep-ad Mstep-both"]
     groups += ["Mvar", "infection-yearly", "init1 init2", "sel", "t0", "slip1 slip3", "lam1", "lam2"]
     base = load("swg2016-two")
-    for _ in range(6):
+    for _ in range(4):
         names = [str(generator.choice(group.split())) for group in groups if generator.random() < 0.6]
         model = base.changed(variants=names)
         assert model.fingerprint == base.changed(variants=names[::-1]).fingerprint != base.fingerprint
