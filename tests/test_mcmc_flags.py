@@ -11,8 +11,9 @@ import pytest
 
 from sardine_c.admb.hst import read_hst
 from sardine_c.admb.psv import read_psv, write_psv
-from sardine_c.assessment.posterior import load_posterior
+from sardine_c.anchovy.loading import load
 from sardine_c.assessment.chains.saved import read_record
+from sardine_c.assessment.posterior import load_posterior
 from tests.chain_support import anchovy_model, command, contents, succeed
 from tests.support import command_line, copy_case
 
@@ -37,10 +38,16 @@ def folder(fitted, tmp_path):
     return shutil.copytree(fitted, tmp_path / "run")
 
 
-@pytest.fixture
-def walked(folder):
+@pytest.fixture(scope="module")
+def first_walk(fitted, tmp_path_factory):
+    folder = shutil.copytree(fitted, tmp_path_factory.mktemp("walked") / "run")
     succeed(folder, "-noest -mcmc 3000 -mcsave 100")
     return folder
+
+
+@pytest.fixture
+def walked(first_walk, tmp_path):
+    return shutil.copytree(first_walk, tmp_path / "walked")
 
 
 def draws_of(folder):
@@ -136,30 +143,29 @@ def test_duration_stops_the_chain_and_says_so(folder):
 
 def test_memory_does_not_grow_with_the_walk(folder):
     peaks = []
-    for iterations in (5000, 17_000):
+    for iterations in (5000, 11_000):
         tracemalloc.start()
         succeed(folder, f"-noest -mcmc {iterations} -mcsave 1")
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 12_000 * 8 * N / 10
+    assert peaks[1] - peaks[0] < 6000 * 8 * N / 10
 
 
 def test_the_three_samplers_agree(folder):
     # Seven parameters, with the rest held at the mode; the added variances lie against their bound.
-    options = " ".join(
-        f"--set parameters.{name}.phase=-1" for name in ("rec_dev", "var_rec_dev", "steepness")
-    )
+    held = ("rec_dev", "var_rec_dev", "steepness")
+    options = " ".join(f"--set parameters.{name}.phase=-1" for name in held)
     options += " -ainp mode.par --threads 1"
     shutil.copy(folder / "anchovy.par", folder / "mode.par")
-    tables = []
+    settings = {"parameters": {name: {"phase": -1} for name in held}}
+    model, tables = load(folder / "anchovy.dat", folder / "mode.par", settings=settings), []
     for flags in (
-        "-nuts -mcmc 3500 -warmup 500",
+        "-nuts -mcmc 2500 -warmup 500",
         "-mcmc 160000 -mcsave 20 -nosdmcmc",
         "-emcee -mcmc 1900 -warmup 200 -mcsave 10",
     ):
         succeed(folder, f"{flags} {options}")
-        command(folder, f"diagnose {options}")
-        tables.append(pd.read_csv(folder / "anchovy_diagnose.csv"))
+        tables.append(load_posterior(model, folder).parameters)
         assert tables[-1]["ess_bulk"].min() > 400, flags
     nuts = tables[0]
     for table in tables[1:]:

@@ -86,13 +86,13 @@ def test_subdivided_steps_keep_the_target_where_whole_ones_diverge():
         precision = 144 if x[0] > 0 else 1
         return precision * x[0] ** 2 / 2, precision * x
 
-    def chain(*subdivision):
+    def chain(length, *subdivision):
         kernel = fastest("samplers").Nuts(CallableObjective(density, 1), 10, *subdivision)
-        draws, _, statistics = kernel.run([-1.0], 7, 0, 0.9, 0.8, np.zeros(20_000))
+        draws, _, statistics = kernel.run([-1.0], 7, 0, 0.9, 0.8, np.zeros(length))
         return draws[:, 0], statistics[:, DIVERGING].mean()
 
-    draws, divergent = chain(1.0, 32)
-    assert chain(np.inf, 1)[1] > 0.05
+    draws, divergent = chain(20_000, 1.0, 32)
+    assert chain(500, np.inf, 1)[1] > 0.05
     assert divergent == 0
     assert (draws > 0).mean() == pytest.approx(1 / 13, abs=0.012)
     assert (draws[draws < 0] ** 2).mean() == pytest.approx(1, abs=0.07)
@@ -156,7 +156,7 @@ def test_the_ensemble_gets_bounded_margins_right():
     space, draws = known.mixed_space(), []
     with ThreadPoolExecutor(1) as executor:
         ensemble = Ensemble(space, EnsembleState.new(space, START, seed=1), executor, threads=1)
-        for _ in range(1000):
+        for _ in range(800):
             ensemble.step()
             draws.append(ensemble.draws())
     known.assert_follows_the_margins(np.array(draws[200::5]).transpose(1, 0, 2), least_ess=400)

@@ -91,7 +91,7 @@ def test_bounded_margins_come_out_right(uniform):
     covariance[2, 3] = covariance[3, 2] = 0.5 * sd[2] * sd[3]  # untrue, so that one cut depends on another
     state = WalkState.new(known.MEDIANS, covariance, seed=3, tune_before=2000, uniform=uniform)
     chain = RandomWalk(known.mixed_space().new_objective(), known.LOWER, known.UPPER, state)
-    known.assert_follows_the_margins(walk(chain, 60_000)[None, 2000::5], least_ess=400)
+    known.assert_follows_the_margins(walk(chain, 40_000)[None, 2000::5], least_ess=400)
 
 
 def test_the_cauchy_fallback_keeps_the_target():

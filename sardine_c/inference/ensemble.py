@@ -46,6 +46,7 @@ class Ensemble:
         best = 2.38 / np.sqrt(2 * n)
         moves = [(emcee.moves.DEMove(0.1, best), 0.8), (emcee.moves.DEMove(0.1, best / 3), 0.2)]
         self._sampler = emcee.EnsembleSampler(count, n, self._log_density, moves=moves, vectorize=True)
+        self._generator = np.random.RandomState(0)
         self._latest = emcee.State(state.walkers, self._log_density(state.walkers))
 
     def _log_density(self, points: Floats) -> Floats:
@@ -57,7 +58,8 @@ class Ensemble:
     def step(self) -> None:
         """Offers every walker one move, with random numbers that depend on the seed and iteration alone."""
         state = self.state
-        self._latest.random_state = np.random.RandomState([state.seed, state.iteration]).get_state()
+        self._generator.seed([state.seed, state.iteration])
+        self._sampler.random_state, self._latest.random_state = self._generator.get_state(), None
         self._latest = self._sampler.run_mcmc(self._latest, 1, store=False, skip_initial_state_check=True)
         state.accepted += int((self._latest.coords != state.walkers).any(axis=1).sum())
         state.walkers = self._latest.coords
