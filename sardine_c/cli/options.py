@@ -70,6 +70,7 @@ class Inputs:
             "last_phase": fit.phases[-1].number,
             "minimised": fit.minimised,
             "tolerance": fit.tolerance,
+            "logistic": fit.logistic,
             "notes": fit.notes,
             "on_bounds": (fit.on_bounds.nonzero()[0] + 1).tolist(),  # rows of the .std
         }
@@ -103,7 +104,7 @@ def saved_fit(species: str) -> Fit:
     if model.fingerprint != record["fingerprint"]:
         problem = f"the data or settings have changed since this fit; run `{species}` again"
         raise InputError(problem, f"{inputs.stem}.par")
-    fit = evaluate(model, FitOptions(crit=record["tolerance"]))
+    fit = evaluate(model, FitOptions(crit=record["tolerance"], logistic=bool(record.get("logistic"))))
     return replace(fit, minimised=record["minimised"], notes=tuple(record["notes"]))
 
 
