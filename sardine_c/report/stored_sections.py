@@ -29,14 +29,32 @@ _BATCHES = {
         "From the survey's error factors; it does not depend on the fit.",
     ),
 }
+_TEXT_COLUMNS = (
+    *("variant", "run", "quantity", "unit", "name", "label", "problem", "note"),
+    *("model", "rule", "control", "against"),
+)
 _UNCHECKED = "NOT CHECKED against this fit: projections keep no record of their data and settings."
 _OLDER = "POSSIBLY OUT OF DATE: {} changed after this was run."
 _STATISTICS = "Means over the replicates, with their Monte Carlo errors (se); masses in thousand tonnes."
 
 
-def _unescaped(table: pd.DataFrame) -> pd.DataFrame:
-    """Takes off the apostrophe that keeps a name from being a formula; writing a CSV puts it back."""
-    return table.replace(r"^'(?=[=+\-@])", "", regex=True)
+def _read(path: Path, names: Sequence[str] = _TEXT_COLUMNS) -> pd.DataFrame:
+    """A name stays text, even `NA` or `1`. A word among numbers is refused: it would be drawn as a label."""
+    damaged = InputError("this table is damaged; run its command again", path)
+    try:
+        text = dict.fromkeys(names, object)
+        table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], low_memory=False)
+    except ValueError:
+        raise damaged from None
+    if len(table.columns) < 2:
+        raise damaged
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        if name in names:
+            # The apostrophe keeps a name from being a formula, and writing a CSV puts it back.
+            table[name] = table[name].fillna("").str.replace(r"^'(?=[=+\-@])", "", regex=True)
+        elif pd.to_numeric(table[name].astype(str), errors="coerce").notna().any():
+            raise damaged
+    return table
 
 
 def batch_sections(folder: Path, model: Model, objective: float) -> Iterator[Section]:
@@ -53,10 +71,9 @@ def _batch_parts(folder: Path, model: Model, objective: float, section: Section)
     batch = read_stored(folder)
     if batch.kind != "survey-bias" and batch.fingerprint != model.fingerprint:
         raise InputError("it is from other data, settings or variants than this fit; run its command again")
-    table, (title, caption) = _unescaped(batch.table()), _BATCHES[batch.kind]
+    table, (title, caption) = _read(folder / f"{batch.kind}.csv"), _BATCHES[batch.kind]
     name = batch.kind.replace("-", "_")
     if batch.kind == "profile":
-        table["unit"] = table["unit"].astype(object).fillna("")
         name, title = f"{name}_{_file_name(folder.name)}", f"{title} of {table['quantity'].iloc[0]}"
     yield Chart(name, title, caption, table, FIGURES[batch.kind])
     yield Listing(f"{title}: results", batch.text)
@@ -97,17 +114,6 @@ def projection_sections(folder: Path, inputs: Sequence[Path]) -> Iterator[Sectio
         yield section
 
 
-def _read(path: Path) -> pd.DataFrame:
-    try:
-        names = dict.fromkeys(("model", "rule", "baseline", "control", "against"), "str")
-        table = _unescaped(pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""]))
-        if {"model", "rule"} <= set(table):
-            return table
-    except ValueError:
-        pass
-    raise InputError("this table is damaged; run its command again", path)
-
-
 def _projection(folder: Path) -> Iterator[Part]:
     statistics = _read(folder / "statistics.csv")
     caption = "Each rule's mean catch against its risks."
@@ -133,7 +139,7 @@ def _projection(folder: Path) -> Iterator[Part]:
             _read(folder / f"{name}.csv").groupby("model", sort=False), 1
         ):
             yield Chart(f"projection_{name}_{number}", f"{title}, model {model}", caption, table, draw)
-    if len(differences := _read(folder / "differences.csv")):
+    if len(differences := _read(folder / "differences.csv", (*_TEXT_COLUMNS, "baseline"))):
         caption = "Each rule less the baseline rule, replicate by replicate."
         yield Table("projection_differences", "Differences between rules", caption, differences, folded=True)
 

@@ -103,7 +103,7 @@ def test_projections_carry_their_caveats_and_names_stay_text(command):
     assert figure.legends[0].texts[1].get_text() == r"=\$x^\$"
 
     os.utime("projection/notes.txt", (0, 0))
-    Path("projection/worms.csv").write_text("")
+    Path("projection/worms.csv").write_text("model,rule,value\nbase,a,1.5\nbase,a,#REF!\n")
     alerts = sections("sardine")["projection"].alerts
     assert "OUT OF DATE: sardine.dat changed" in alerts[0] and "worms.csv: this table is damaged" in alerts[1]
     Path("projection/notes.txt").unlink()
@@ -139,3 +139,10 @@ def test_bad_input_leaves_the_last_page(command, arguments, message):
         Path("anchovy.toml").write_text("m_adult = 1.0\n")
     assert message in run("report", *arguments, status=2).err
     assert Path("anchovy.html").read_text() == "earlier"
+
+
+def test_the_verdict_is_the_runs_own(command):
+    run = command("anchovy")
+    gradient = re.search("Largest gradient: .*", run("-hbf", 1).out)[0]
+    run("report", "--only", "inputs")
+    assert gradient in verdict_of("anchovy.html")
