@@ -110,5 +110,6 @@ def _grid(table: pd.DataFrame) -> Findings:
     rule = (
         f"Plausible: k_ratio = k_r / k_N (with two stocks, the west's) is at least {LEAST_PLAUSIBLE_RATIO}."
     )
-    paragraphs = [f"{text_table(shown, default='.2f')}\n{rule}", _notes(table), problems(table, "variant")]
+    text = text_table(shown, dict.fromkeys(biases, ".3f"), ".2f")
+    paragraphs = [f"{text}\n{rule}", _notes(table), problems(table, "variant")]
     return Findings(table, paragraphs, failed=not table["converged"].all())
