@@ -19,8 +19,9 @@ from tests.chain_support import command, succeed
 from tests.support import TOY, copy_case
 
 NUTS = (
-    "./sardine -nox -noest -nohess -maxfn 0 -phase 1000 -nuts -mcmc 24 -warmup 20 -chain 2 -mcseed 7 -duration 5"
-    " -max_treedepth 4 -adapt_delta 0.8 -adapt_init_buffer 4 -adapt_term_buffer 4 -adapt_window 8 -refresh 12"
+    "./sardine -nox -noest -nohess -maxfn 0 -phase 1000 -nuts -mcmc 24 -warmup 20 -chain 2 -mcseed 7"
+    " -duration 5 -max_treedepth 4 -adapt_delta 0.8 -adapt_init_buffer 4 -adapt_term_buffer 4"
+    " -adapt_window 8 -refresh 12"
 )
 RWM = "-nox -nohess -maxfn 0 -phase 1000 -rwm -mcmc 1000 -mcscale 500 -chain 1 -mcseed 42 -mcsave 10"
 
@@ -116,9 +117,9 @@ def test_the_real_packages(fitted, folder):
     (folder / "sardine").chmod(0o755)
     script = """
         pars <- R2admb::read_pars("sardine")
-        options <- list("sardine", ".", chains = 2, cores = 1, seeds = 1:2, skip_monitor = TRUE, mceval = TRUE)
-        nuts <- do.call(adnuts::sample_nuts, c(options, iter = 20, list(control = list(max_treedepth = 4))))
-        rwm <- do.call(adnuts::sample_rwm, c(options, iter = 400, thin = 10))
+        given <- list("sardine", ".", chains = 2, cores = 1, seeds = 1:2, skip_monitor = TRUE, mceval = TRUE)
+        nuts <- do.call(adnuts::sample_nuts, c(given, iter = 20, list(control = list(max_treedepth = 4))))
+        rwm <- do.call(adnuts::sample_rwm, c(given, iter = 400, thin = 10))
         cat("\\n", pars$npar, dim(nuts$samples), dim(rwm$samples), dim(R2admb::read_psv("sardine")))
     """
     done = subprocess.run(["Rscript", "-"], input=script, cwd=folder, capture_output=True, text=True)

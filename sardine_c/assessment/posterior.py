@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sardine_c.arrays import Floats
+from sardine_c.assessment.chains.saved import ChainFiles, Saved, read_chains
 from sardine_c.assessment.draw_results import DrawResults, results_by_draw, summary
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.chains.saved import ChainFiles, Saved, read_chains
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
@@ -34,7 +34,7 @@ class Posterior:
     model: Model
     _chains: Convergence = field(repr=False)
     _statistics: Floats | None = field(default=None, repr=False)  # (chain, draw, NUTS's STATISTICS)
-    stopped: str = ""  # why sampling ended: converged, finished, a limit, divergences, interrupted or killed
+    stopped: str = ""  # why sampling ended, such as "converged", "time limit" or "killed"
     notes: tuple[str, ...] = ()  # reasons for care, such as that the draws may come from other inputs
 
     @property

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.assessment.diagnosis import diagnosis
 from sardine_c.assessment.posterior import posterior_from
-from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.cli.executable import NOT_CONVERGED
 from sardine_c.cli.options import inputs_of, model_parser
 from sardine_c.errors import InputError

@@ -7,10 +7,10 @@ from pathlib import Path
 from sardine_c.admb.chain_flags import chain_options
 from sardine_c.admb.flags import Flags
 from sardine_c.assessment.chains.admb_run import AdmbChain, check_inputs, resumes_from_hst
+from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.assessment.draw_results import results_by_draw, summary, write_draw_results
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.model import Model
-from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.cli.words import warn
 from sardine_c.errors import InputError

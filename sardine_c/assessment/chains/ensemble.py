@@ -2,33 +2,15 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from math import prod
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from sardine_c.admb.chain_flags import ChainOptions
-from sardine_c.admb.fit_files import bar_bytes, rows_text
-from sardine_c.admb.hst import Histograms, Restart, read_hst, write_hst
 from sardine_c.arrays import Floats
-from sardine_c.assessment.chains.output import csv_rows
-from sardine_c.assessment.chains.start import admb_metric, first_geometry, walk_covariance
-from sardine_c.assessment.model import Model
-from sardine_c.assessment.chains.saved import ChainFiles, as_arrays, from_arrays
-from sardine_c.errors import InputError
-from sardine_c.files import write_atomically
+from sardine_c.assessment.chains.sampler import Arrays, Batch, Sampler
+from sardine_c.assessment.chains.saved import from_arrays
 from sardine_c.inference.ensemble import Ensemble, EnsembleState
-from sardine_c.inference.geometry import Geometry, inside, unbounded
 from sardine_c.inference.laplace import unbounded_start
-from sardine_c.inference.nuts import DIVERGING, STATISTICS, NutsState, doubling_windows
-from sardine_c.inference.random_walk import RandomWalk, WalkState
-from sardine_c.inference.transforms import Box
-
-from sardine_c.assessment.chains.sampler import Arrays, Batch, Sampler, Setting
 
 
 class EnsembleSampler(Sampler):
