@@ -120,7 +120,7 @@ def read_chains(model: Model, files: ChainFiles) -> Saved:
     if record and draws is not None:
         if record.fingerprint != model.fingerprint:
             raise InputError(
-                "these draws were made with other data, settings, variants or fixed values than this run has; "
+                "these draws were made with other data, settings, variants or fixed values than this run; "
                 "give the same options as the chain had, or sample again",
                 files.psv,
             )
