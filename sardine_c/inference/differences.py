@@ -37,6 +37,9 @@ def second_order(
 ) -> SecondOrder:
     """Central differences that stay inside the bounds. They give the derived results' slopes too."""
     step = (1e-5 if exact_gradient else 1e-4) * _sizes(x, box)
+    if exact_gradient:
+        # A power of a value just above 0 bends on the scale of that value.
+        step = np.where((box.lower == 0) & (x > 0), np.minimum(step, x / 100), step)
     up, down = np.minimum(step, (box.upper - x) / 2), np.minimum(step, (x - box.lower) / 2)
     points = np.vstack([x + np.diag(up), x - np.diag(down), x])
 
