@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import os
 import platform
 import sys
@@ -18,7 +19,7 @@ import sampling
 from bench import Bench, DisagreementError, build_admb
 from figures import HEADER
 
-from sardine_c import __version__
+import sardine_c
 from sardine_c.compiled import builds
 from sardine_c.threads import thread_count
 
@@ -50,7 +51,8 @@ def main() -> int:
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     instruction_set = os.environ.get("SARDINE_C_CPU") or next(iter(builds("sardine")))
-    print(f"sardine_c {__version__} ({instruction_set}) on {processor()}, {thread_count()} cores. Simulated data.")
+    print(f"sardine_c {sardine_c.__version__} ({instruction_set}) on {processor()}, {thread_count()} cores. Simulated data.")
+    compileall.compile_dir(sardine_c.__path__[0], quiet=1)  # as pip does, unless the install is editable
     with tempfile.TemporaryDirectory() as scratch:
         admb = None if options.no_admb else build_admb(options.admb, Path(scratch))
         if admb is None:

@@ -66,7 +66,7 @@ def box_of(parameters: ParameterSet) -> Box:
 
 
 def _objective(model: Model, options: FitOptions) -> Objective:
-    exact = model.new_objective()
+    exact = model.objective_here()
     return by_differences(exact, box_of(model.parameters)) if options.finite_differences else exact
 
 
@@ -135,7 +135,7 @@ class _Finisher:
 
     def measure(self, x: Floats) -> SecondOrder:
         exact = not self.options.finite_differences
-        return second_order(self.model.new_objective, x, self.box, self.options.threads, exact)
+        return second_order(self.model.objective_here, x, self.box, self.options.threads, exact)
 
     def descend_from(self, x: Floats, tolerance: float, inverse: Floats | None = None) -> Descent:
         return descend(

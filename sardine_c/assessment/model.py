@@ -70,7 +70,7 @@ class Model(ABC):
 
     def draw_results(self, points: Floats) -> dict[str, Quantity]:
         """The results that a posterior keeps, with a first axis `draw` for the rows of `points`."""
-        terms, derived, _ = self._objective.outputs_at(points)
+        terms, derived, _ = self.objective_here().outputs_at(points)
         draw: Axes = {"draw": range(len(points))}
         results = {"objective": Quantity("objective", terms.sum(axis=1), draw)}
         for name, axes in self.derived_axes.items():
@@ -117,8 +117,8 @@ class Model(ABC):
     def _by_thread(self) -> threading.local:
         return threading.local()
 
-    @property
-    def _objective(self) -> ModelObjective:
+    def objective_here(self) -> ModelObjective:
+        """The calling thread's own objective, made on first use."""
         if not hasattr(self._by_thread, "objective"):
             self._by_thread.objective = self.new_objective()
         return self._by_thread.objective
@@ -128,13 +128,13 @@ class Model(ABC):
 
     def value(self, x: ArrayLike) -> float:
         """The objective: the negative log posterior."""
-        return self._objective.value(x)
+        return self.objective_here().value(x)
 
     def value_and_gradient(self, x: ArrayLike) -> tuple[float, Floats]:
-        return self._objective.value_and_gradient(x)
+        return self.objective_here().value_and_gradient(x)
 
     def components(self, x: ArrayLike) -> dict[str, float]:
-        terms, _, _ = self._objective.outputs_at(np.asarray(x)[None])
+        terms, _, _ = self.objective_here().outputs_at(np.asarray(x)[None])
         return dict(zip(self.term_names, terms[0].tolist(), strict=True))
 
     def fit(self, **options: Any) -> Fit:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import operator
 import re
-import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass, replace
 from functools import cache
@@ -70,6 +69,8 @@ def _key_lines(text: str) -> dict[tuple[str, ...], int]:
 
 
 def read_entries(path: StrPath) -> list[Entry]:
+    import tomllib
+
     text = read_text(path)
     try:
         table = tomllib.loads(text)
@@ -106,6 +107,8 @@ def parse_assignments(assignments: Iterable[str]) -> list[Entry]:
 
 
 def _parse_value(text: str) -> Any:
+    import tomllib
+
     for spelling in (text, f"[{text}]"):
         try:
             return tomllib.loads(f"value = {spelling}")["value"]

@@ -1,5 +1,6 @@
 """The `sardine` and `anchovy` commands."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -49,9 +50,17 @@ def main(species: str, arguments: Sequence[str]) -> int:
         return 130
 
 
+def _as_process(species: str) -> int:
+    # A fit makes next to no garbage, and collecting at start-up and exit would take a tenth of its time.
+    gc.set_threshold(200_000)
+    status = main(species, sys.argv[1:])
+    gc.freeze()
+    return status
+
+
 def sardine() -> int:
-    return main("sardine", sys.argv[1:])
+    return _as_process("sardine")
 
 
 def anchovy() -> int:
-    return main("anchovy", sys.argv[1:])
+    return _as_process("anchovy")

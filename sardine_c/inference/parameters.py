@@ -43,9 +43,13 @@ class Parameter:
     prior_term: str = OTHER_PRIORS  # the component of the objective that takes the prior
 
     def __post_init__(self) -> None:
+        shape = self.shape
         for name in ("values", "lower", "upper", "phase", "prior_mean", "prior_sd"):
-            spread = np.broadcast_to(getattr(self, name), self.shape)
-            object.__setattr__(self, name, frozen(spread, np.intp if name == "phase" else float))
+            given = getattr(self, name)
+            if not (isinstance(given, np.ndarray) and given.shape == shape and not given.flags.writeable):
+                spread = np.full(shape, given, np.intp if name == "phase" else float)
+                spread.flags.writeable = False
+                object.__setattr__(self, name, spread)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -140,12 +144,16 @@ class ParameterSet:
     def changed(self, where: ArrayLike, **attributes: ArrayLike) -> ParameterSet:
         """A copy with new `values`, `phase`, `lower` and so on at those positions in `values`."""
         flat = {name: self.flat(name) for name in attributes}
+        touched = np.zeros(len(self.values), bool)
+        touched[np.asarray(where)] = True
         for name, new in attributes.items():
             flat[name][np.asarray(where)] = new
         return ParameterSet(
             tuple(
-                replace(b, **{name: flat[name][self.slices[b.name]].reshape(b.shape) for name in flat})
-                for b in self.blocks
+                replace(block, **{name: flat[name][span].reshape(block.shape) for name in flat})
+                if touched[span].any()
+                else block
+                for block, span in zip(self.blocks, self.slices.values(), strict=True)
             )
         )
 
