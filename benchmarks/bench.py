@@ -82,7 +82,9 @@ class Bench:
 def build_admb(named: str | None, scratch: Path) -> Path | None:
     """Compiles sardine.tpl with the user's ADMB, as `admb -f`; None if there is no ADMB."""
     home = os.environ.get("ADMB_HOME")
-    script = shutil.which(named or "admb") or (not named and home and shutil.which("admb", path=f"{home}/bin"))
+    script = shutil.which(named or "admb") or (
+        not named and home and shutil.which("admb", path=f"{home}/bin")
+    )
     if not script:
         if named:
             sys.exit(f"{named} is not a program.")

@@ -93,8 +93,15 @@ def growth(bench: Bench) -> Iterator[Figure]:
     for case in bench.cases("iws2015-two", "swg2016-single"):
         data = sardine_c.load(CASES / case / "sardine.dat").data
         for what, larger in (("years", more_years(data, 10)), ("length classes", more_classes(data, 10))):
-            texts = {"sardine.dat": data_text(larger), "sardine.pin": pin_text(build_model(larger).parameters)}
+            texts = {
+                "sardine.dat": data_text(larger),
+                "sardine.pin": pin_text(build_model(larger).parameters),
+            }
             ours, admb = bench.sides(case, texts)
             buffers = "-gbs 1500000000 -cbs 600000000 -ams 400000000"  # so that ADMB's tape stays in memory
-            yield Figure(f"gradient with 10 times the {what}, µs", case, *_timings(bench, ours, admb, buffers)[1].tolist())
+            yield Figure(
+                f"gradient with 10 times the {what}, µs",
+                case,
+                *_timings(bench, ours, admb, buffers)[1].tolist(),
+            )
             yield Figure("peak memory of that evaluation, MB", case, [ours.run("-maxfn 0 -nohess").megabytes])

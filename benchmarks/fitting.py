@@ -34,4 +34,8 @@ def whole_fit(bench: Bench) -> Iterator[Figure]:
         seconds = [cost.seconds for cost in theirs]
         yield Figure("fit with Hessian, s", case, [cost.seconds for cost in usual], seconds)
         yield Figure("the same with `--no-search`, s", case, [cost.seconds for cost in single], seconds)
-        yield Figure("peak memory of the fit, MB", case, *([cost.megabytes for cost in side] for side in (usual, theirs)))
+        yield Figure(
+            "peak memory of the fit, MB",
+            case,
+            *([cost.megabytes for cost in side] for side in (usual, theirs)),
+        )

@@ -36,7 +36,9 @@ PARTS = {
 def processor() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    return next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
+    return next(
+        (line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine()
+    )
 
 
 def main() -> int:
@@ -44,14 +46,18 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--admb", help="ADMB's `admb` script (default: in ADMB_HOME/bin, or on the PATH)")
     parser.add_argument("--no-admb", action="store_true", help="time our side only")
-    parser.add_argument("--case", action="append", default=[], help="this case in place of the usual; repeatable")
+    parser.add_argument(
+        "--case", action="append", default=[], help="this case in place of the usual; repeatable"
+    )
     parser.add_argument("--repeats", type=int, default=5, help="of each timing (default: 5)")
     parser.add_argument("--admb-draws", type=int, default=1000, help="that ADMB's NUTS keeps (default: 1000)")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     instruction_set = os.environ.get("SARDINE_C_CPU") or next(iter(builds("sardine")))
-    print(f"sardine_c {sardine_c.__version__} ({instruction_set}) on {processor()}, {thread_count()} cores. Simulated data.")
+    print(
+        f"sardine_c {sardine_c.__version__} ({instruction_set}) on {processor()}, {thread_count()} cores. Simulated data."
+    )
     compileall.compile_dir(sardine_c.__path__[0], quiet=1)  # as pip does, unless the install is editable
     with tempfile.TemporaryDirectory() as scratch:
         admb = None if options.no_admb else build_admb(options.admb, Path(scratch))

@@ -45,8 +45,13 @@ def _step_microseconds(side: Side, steps: int) -> float:
 def random_walk_step(bench: Bench) -> Iterator[Figure]:
     for case in bench.cases("iws2015-two", "swg2016-single"):
         _, ours, admb = _fitted(bench, case)
-        runs = [(_step_microseconds(ours, 40000), admb and _step_microseconds(admb, 1000)) for _ in range(bench.repeats)]
-        yield Figure("random-walk step, µs", case, [run[0] for run in runs], [run[1] for run in runs if run[1]])
+        runs = [
+            (_step_microseconds(ours, 40000), admb and _step_microseconds(admb, 1000))
+            for _ in range(bench.repeats)
+        ]
+        yield Figure(
+            "random-walk step, µs", case, [run[0] for run in runs], [run[1] for run in runs if run[1]]
+        )
 
 
 def _smallest_ess(chains: Convergence) -> float:
@@ -56,12 +61,18 @@ def _smallest_ess(chains: Convergence) -> float:
 def _check_same_posterior(model: Model, ours: Convergence, theirs: Convergence) -> None:
     if _smallest_ess(theirs) < _UNMIXED:
         return
-    gaps = np.abs(ours.draws.mean(axis=(0, 1)) - theirs.draws.mean(axis=(0, 1))) / np.hypot(ours.mcse, theirs.mcse)
+    gaps = np.abs(ours.draws.mean(axis=(0, 1)) - theirs.draws.mean(axis=(0, 1))) / np.hypot(
+        ours.mcse, theirs.mcse
+    )
     if gaps.max() > 6:
-        raise DisagreementError(f"the means of {model.labels[gaps.argmax()]} are {gaps.max():.1f} errors apart")
+        raise DisagreementError(
+            f"the means of {model.labels[gaps.argmax()]} are {gaps.max():.1f} errors apart"
+        )
 
 
-def _admb_rates(bench: Bench, model: Model, admb: Side, reference: Convergence) -> dict[str, tuple[float, float]]:
+def _admb_rates(
+    bench: Bench, model: Model, admb: Side, reference: Convergence
+) -> dict[str, tuple[float, float]]:
     """ESS and processor seconds by sampler. NUTS adapts a diagonal metric, as adnuts has it by default."""
     warmup, rates = min(500, bench.admb_draws), {}
     for name, flags, dropped in (
@@ -97,11 +108,15 @@ def effective_samples(bench: Bench) -> Iterator[Figure]:
         yield Figure("`sardine sample` to convergence, s", case, waits)
         theirs = _admb_rates(bench, model, admb, references[0]) if admb else {}
         for name, (ess, seconds) in theirs.items():
-            yield Figure(f"ESS/s of ADMB's {name} (ESS {ess:.0f} in {seconds:.0f} s)", case, [], [ess / seconds])
+            yield Figure(
+                f"ESS/s of ADMB's {name} (ESS {ess:.0f} in {seconds:.0f} s)", case, [], [ess / seconds]
+            )
         for name, runs in results.items():
             rates = [ess / seconds for ess, seconds in runs]
             measure = f"ESS/s of {name}" + " (not mixed)" * (min(ess for ess, _ in runs) < _UNMIXED)
             for rival, (ess, seconds) in theirs.items():
-                yield Figure(f"{measure} against its {rival}", case, rates, [ess / seconds], more_is_better=True)
+                yield Figure(
+                    f"{measure} against its {rival}", case, rates, [ess / seconds], more_is_better=True
+                )
             if not theirs:
                 yield Figure(measure, case, rates)

@@ -12,8 +12,6 @@ cdef class ModelObjective(Objective):
     cdef double[::1] derived  # the results that get standard errors
     cdef double[::1] derived_bar  # d anchor penalty / d derived: zero unless anchored
 
-    cdef bint differentiating  # whether `reverse` will follow this `forward`
-
     cdef Py_ssize_t[::1] active
     cdef Py_ssize_t[::1] prior_index, prior_term
     cdef double[::1] prior_mean, prior_precision, prior_constant

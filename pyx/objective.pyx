@@ -109,7 +109,6 @@ cdef class ModelObjective(Objective):
             self.values[self.active[i]] = x[i]
         memset(&self.terms[0], 0, self.terms.shape[0] * sizeof(double))
         memset(&self.values_bar[0], 0, self.values_bar.shape[0] * sizeof(double))
-        self.differentiating = gradient != NULL
         self.forward()
         self.add_priors()
         for i in range(self.terms.shape[0]):

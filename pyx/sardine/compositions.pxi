@@ -1,144 +1,151 @@
 # Proportions at length in the catch and the November survey. Each sigma is at its closed form, so a set of
-# n cells adds weight (n / 2) (1 + ln(squares / n)). The slopes of `squares` are found while its cells are at
-# hand, and the reverse pass scales them.
+# n cells adds weight (n / 2) (1 + ln(squares / n)).
+#
+# Numbers at age are spread over lengths, selected, and summed into groups and a total. All three steps are
+# linear, so a steady key is selected and grouped once, and every year is then spread straight into groups.
 
-cdef inline void begin_squares(Workspace w, Composition fit) noexcept nogil:
-    cdef Py_ssize_t size = fit.by_selectivity.shape[0] * fit.by_selectivity.strides[0]
-    memset(&fit.squares[0], 0, fit.squares.shape[0] * sizeof(double))
-    if w.differentiating:
-        memset(&fit.by_selectivity[0, 0, 0, 0, 0], 0, size)
-
-
-cdef inline double concentrated_likelihood(Composition fit) noexcept nogil:
-    cdef Py_ssize_t j
-    cdef double half, total = 0
-    for j in range(fit.cells.shape[0]):
-        if fit.cells[j] > 0:
-            half = 0.5 * fit.weight * fit.cells[j]
-            total += half * (1 + log((fit.squares[j] + 1e-30) / fit.cells[j])) + fit.constant[j]
-            fit.scale[j] = half / (fit.squares[j] + 1e-30)
-    return total
-
-
-cdef void compare_lengths(
-    Workspace w, Composition fit, Py_ssize_t j, Py_ssize_t q, Py_ssize_t b, const double* selectivity
+cdef inline void group_rows(
+    Composition fit, double* grouped, const double* rows, Py_ssize_t step, const double* selectivity
 ) noexcept nogil:
-    """Compares the numbers at length in w.row, once selected and grouped, with the observed proportions."""
+    """A row for each group and then one for the total. In both arrays, rows lie `step` doubles apart."""
     cdef Py_ssize_t g, l
-    cdef const double* numbers = &w.row[0, 0]
-    cdef const double* root_observed = &fit.root_observed[j, q, b, 0, 0]
-    cdef double* slopes = &fit.slope[0, 0]
-    cdef vec inverse_total = vinverse(dot(numbers, selectivity, fit.first_total, fit.end_total) + 1e-30)
-    cdef vec squares = splat(0), through_total = squares
-    cdef vec share, floored, inverse_root, residual, slope
+    cdef vec total
     for g in range(fit.groups):
         l = fit.group_first[g]
-        share = load(numbers + l * LANES) * load(selectivity + l * LANES)
+        total = load(rows + l * step) * load(selectivity + l * LANES)
         for l in range(l + 1, fit.group_end[g]):
-            share += load(numbers + l * LANES) * load(selectivity + l * LANES)
-        share *= inverse_total
-        floored = share + 1e-10
+            total += load(rows + l * step) * load(selectivity + l * LANES)
+        store(grouped + g * step, total)
+    store(grouped + fit.groups * step, strided_dot(rows, step, selectivity, fit.first_total, fit.end_total))
+
+
+cdef inline void group_rows_adjoint(
+    Composition fit, const double* grouped_bar, double scale, const double* rows, double* rows_bar, bint keep,
+    Py_ssize_t step, const double* selectivity, double* selectivity_bar,
+) noexcept nogil:
+    """`rows_bar` may be `rows` itself. A class in no group reads the row of zeros that follows the total."""
+    cdef Py_ssize_t l
+    cdef vec bar, total_bar = load(grouped_bar + fit.groups * step)
+    for l in range(fit.first, fit.end):
+        bar = scale * (load(grouped_bar + fit.group_of[l] * step) + fit.in_total[l] * total_bar)
+        add_to(selectivity_bar + l * LANES, bar * load(rows + l * step))
+        bar *= load(selectivity + l * LANES)
+        store(rows_bar + l * step, load(rows_bar + l * step) + bar if keep else bar)
+
+
+cdef inline void compare_groups(Workspace w, Composition fit, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
+    """Compares the groups in w.row with the observed proportions, and leaves the slopes of `squares`."""
+    cdef Py_ssize_t g, groups = fit.groups
+    cdef const double* numbers = &w.row[0, 0]
+    cdef const double* root_observed = &fit.root_observed[c, q, b, 0, 0]
+    cdef double* slopes = &fit.slopes[c, q, b, 0, 0]
+    cdef vec inverse_total = vinverse(load(numbers + groups * LANES) + 1e-30)
+    cdef vec present = load(&fit.present[c, q, b, 0]), by_share = -present * inverse_total
+    cdef vec floored, inverse_root, residual, slope, squares = splat(0), through_total = squares
+    for g in range(groups):
+        floored = load(numbers + g * LANES) * inverse_total + 1e-10
         if fit.logarithmic:
-            residual = load(root_observed + g * LANES) * (load(&fit.ln_observed[j, q, b, g, 0]) - vlog(floored))
-            slope = 2.0 * residual * load(root_observed + g * LANES) * vinverse(floored)
+            residual = load(root_observed + g * LANES) * (load(&fit.ln_observed[c, q, b, g, 0]) - vlog(floored))
+            slope = 2.0 * residual * load(root_observed + g * LANES) * vinverse(floored) * by_share
         else:
             inverse_root = vinverse_sqrt(floored)
             residual = load(root_observed + g * LANES) - floored * inverse_root
-            slope = residual * inverse_root
+            slope = residual * inverse_root * by_share
         squares += residual * residual
-        through_total += slope * share
-        store(slopes + g * LANES, slope)  # minus d squares / d share
-        if w.has.recording:
-            store(&fit.predicted[j, q, b, g, 0], share)
-    fit.squares[j] += lane_sum(squares * load(&fit.present[j, q, b, 0]))
-    if not w.differentiating:
-        return
-    cdef double* by_numbers = &fit.by_numbers[j, q, b, 0, 0]
-    cdef double* by_selectivity = seasonal_row(fit.by_selectivity, j, q, b)
-    inverse_total *= load(&fit.present[j, q, b, 0])
-    for l in range(fit.first, fit.end):
-        slope = inverse_total * (fit.in_total[l] * through_total - load(slopes + fit.group_of[l] * LANES))
-        store(by_numbers + l * LANES, slope * load(selectivity + l * LANES))
-        add_to(by_selectivity + l * LANES, slope * load(numbers + l * LANES))
+        through_total += slope * load(numbers + g * LANES)
+        store(slopes + g * LANES, slope)
+    store(slopes + groups * LANES, -through_total * inverse_total)
+    fit.squares[c] += lane_sum(squares * present)
+    for g in range(groups if w.has.recording else 0):
+        store(&fit.predicted[c, q, b, g, 0], load(numbers + g * LANES) * inverse_total)
 
 
-cdef inline void in_catch(Workspace w, Use* use, Py_ssize_t p, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
-    use.j, use.season, use.b, use.first, use.end = stock_of(p), q, b, w.commercial.first, w.commercial.end
-    use.at_age, use.share = &w.fishable[in_quarter(w, use.j, q, b * LANES)], &w.presence[p, q, 0]
-    use.slopes, use.scale = &w.commercial.by_numbers[coast_of(p), q, b, 0, 0], w.commercial.scale[coast_of(p)]
+cdef inline Py_ssize_t end_pair_on(Workspace w, Composition fit, Py_ssize_t c) noexcept nogil:
+    """The fish sampled on coast c are the pairs from c up to this, in steps of two."""
+    return w.n.pairs if fit.of_catch else c + 1
 
 
-cdef void catch_lengths(Workspace w) noexcept nogil:
-    cdef Py_ssize_t c, q, b, p
+cdef inline double* sampled(
+    Workspace w, Composition fit, Use* use, Py_ssize_t p, Py_ssize_t q, Py_ssize_t b
+) noexcept nogil:
+    """Describes the fish of pair p that this composition samples, and returns the place of their adjoint."""
+    cdef Py_ssize_t at
+    use.j, use.season, use.b = stock_of(p), q if fit.of_catch else NOVEMBER, b
+    if w.has.yearly_keys:
+        use.first, use.end = fit.first, fit.end
+        use.slopes, use.scale = &fit.at_length[coast_of(p), q, b, 0, 0], 1
+    else:
+        use.first, use.end = 0, fit.groups + 1
+        use.key, use.key_bar = &fit.grouped_key[p, q, 0, 0], &fit.grouped_key_bar[p, q, 0, 0]
+        use.slopes, use.scale = &fit.slopes[coast_of(p), q, b, 0, 0], fit.scale[coast_of(p)]
+    if fit.of_catch:
+        at = in_quarter(w, use.j, q, b * LANES)
+        use.at_age, use.share = &w.fishable[at], &w.presence[p, q, 0]
+        return &w.fishable_bar[at]
+    at = in_year(w, p, b * LANES)
+    use.at_age, use.share = &w.numbers[at], &w.is_surveyed[0]
+    return &w.numbers_bar[at]
+
+
+cdef double length_likelihood(Workspace w, Composition fit) noexcept nogil:
+    cdef Py_ssize_t c, q, p, v, b
+    cdef double half, total = 0
+    cdef double* numbers
     cdef Use use
-    begin_squares(w, w.commercial)
     for c in range(w.n.stocks):
-        for q in range(4):
+        if not fit.cells[c] > 0:
+            continue
+        fit.squares[c] = 0
+        for q in range(fit.has_data.shape[1]):
+            for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
+                for v in range(w.n.age_vectors):
+                    group_rows(
+                        fit, &fit.grouped_key[p, q, 0, v * LANES],
+                        &w.steady_key[stock_of(p), q if fit.of_catch else NOVEMBER, 0, v * LANES],
+                        w.n.padded_ages, seasonal_row(fit.selectivity, c, q, 0),
+                    )
             for b in range(w.n.blocks):
-                if may_overfish_a_class(w, c, q, b):
-                    penalise_classes(w, c, q, b)
-                if w.commercial.has_data[c, q, b]:
-                    for p in range(c, w.n.pairs, 2):  # the pairs on coast c
-                        in_catch(w, &use, p, q, b)
-                        spread_over_lengths(w, &use, &w.row[0, 0], p == VISITORS)
-                    compare_lengths(w, w.commercial, c, q, b, seasonal_row(w.selectivity, c, q, b))
-    w.terms[NLL_COM_LEN] += concentrated_likelihood(w.commercial)
+                if not fit.has_data[c, q, b]:
+                    continue
+                numbers = &fit.at_length[c, q, b, 0, 0] if w.has.yearly_keys else &w.row[0, 0]
+                for p in range(c, end_pair_on(w, fit, c), 2):
+                    sampled(w, fit, &use, p, q, b)
+                    spread_over_lengths(w, &use, numbers, p == VISITORS)
+                if w.has.yearly_keys:
+                    group_rows(fit, &w.row[0, 0], numbers, LANES, seasonal_row(fit.selectivity, c, q, b))
+                compare_groups(w, fit, c, q, b)
+        half = 0.5 * fit.weight * fit.cells[c]
+        total += half * (1 + log((fit.squares[c] + 1e-30) / fit.cells[c])) + fit.constant[c]
+        fit.scale[c] = half / (fit.squares[c] + 1e-30)
+    return total
 
 
-cdef void catch_lengths_adjoint(Workspace w) noexcept nogil:
-    """Also starts selectivity_bar, which is the catch's `by_selectivity` once that is scaled."""
-    cdef Py_ssize_t c, q, b, p, l
+cdef void length_likelihood_adjoint(Workspace w, Composition fit) noexcept nogil:
+    cdef Py_ssize_t c, q, p, v, b, season
+    cdef double* numbers
     cdef Use use
-    cdef double* bar
     for c in range(w.n.stocks):
-        for q in range(w.selectivity.shape[1]):
-            for b in range(w.selectivity.shape[2]):
-                bar = &w.selectivity_bar[c, q, b, 0, 0]
-                for l in range(w.n.first_fished, w.n.end_fished):
-                    store(bar + l * LANES, w.commercial.scale[c] * load(bar + l * LANES))
-        for q in range(4):
+        for q in range(fit.has_data.shape[1] if fit.cells[c] > 0 else 0):
+            season = q if fit.of_catch else NOVEMBER
+            for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
+                memset(&fit.grouped_key_bar[p, q, 0, 0], 0, fit.grouped_key_bar.strides[1])
             for b in range(w.n.blocks):
-                if may_overfish_a_class(w, c, q, b):
-                    penalise_classes_adjoint(w, c, q, b)
-                if w.commercial.has_data[c, q, b]:
-                    for p in range(c, w.n.pairs, 2):
-                        in_catch(w, &use, p, q, b)
-                        spread_over_lengths_adjoint(w, &use, &w.fishable_bar[in_quarter(w, use.j, q, b * LANES)])
-
-
-cdef void november_lengths(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, b
-    cdef Use use
-    begin_squares(w, w.survey)
-    begin_squares(w, w.survey_minus)
-    for j in range(w.n.stocks):
-        for b in range(w.n.blocks):
-            if not (w.survey.has_data[j, 0, b] or w.survey_minus.has_data[j, 0, b] or has_prevalence(w, j, b)):
-                continue
-            in_november(w, &use, &w.numbers[0], &w.is_surveyed[0], j, b)
-            spread_over_lengths(w, &use, &w.row[0, 0], False)
-            if w.survey.has_data[j, 0, b]:
-                compare_lengths(w, w.survey, j, 0, b, &w.survey_selectivity[j, 0, 0, 0, 0])
-            if w.survey_minus.has_data[j, 0, b]:
-                compare_lengths(w, w.survey_minus, j, 0, b, &w.survey_selectivity[j, 0, 0, 0, 0])
-            if has_prevalence(w, j, b):
-                compare_prevalence(w, j, b)
-    w.terms[NLL_SUR_LEN] += concentrated_likelihood(w.survey) + concentrated_likelihood(w.survey_minus)
-
-
-cdef void november_lengths_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, b
-    for j in range(w.n.stocks):
-        for b in range(w.n.blocks):
-            survey_lengths_adjoint(w, w.survey, j, b)
-            survey_lengths_adjoint(w, w.survey_minus, j, b)
-            if has_prevalence(w, j, b):
-                compare_prevalence_adjoint(w, j, b)
-
-
-cdef inline void survey_lengths_adjoint(Workspace w, Composition fit, Py_ssize_t j, Py_ssize_t b) noexcept nogil:
-    cdef Use use
-    if fit.has_data[j, 0, b]:
-        in_november(w, &use, &w.numbers[0], &w.is_surveyed[0], j, b)
-        use.slopes, use.scale = &fit.by_numbers[j, 0, b, 0, 0], fit.scale[j]
-        spread_over_lengths_adjoint(w, &use, &w.numbers_bar[in_year(w, j, b * LANES)])
+                if not fit.has_data[c, q, b]:
+                    continue
+                if w.has.yearly_keys:
+                    numbers = &fit.at_length[c, q, b, 0, 0]
+                    group_rows_adjoint(
+                        fit, &fit.slopes[c, q, b, 0, 0], fit.scale[c], numbers, numbers, False, LANES,
+                        seasonal_row(fit.selectivity, c, q, b), seasonal_row(fit.selectivity_bar, c, q, b),
+                    )
+                for p in range(c, end_pair_on(w, fit, c), 2):
+                    numbers = sampled(w, fit, &use, p, q, b)
+                    spread_over_lengths_adjoint(w, &use, numbers)
+            for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
+                for v in range(w.n.age_vectors):
+                    group_rows_adjoint(
+                        fit, &fit.grouped_key_bar[p, q, 0, v * LANES], 1,
+                        &w.steady_key[stock_of(p), season, 0, v * LANES],
+                        &w.steady_key_bar[stock_of(p), season, 0, v * LANES], True, w.n.padded_ages,
+                        seasonal_row(fit.selectivity, c, q, 0), seasonal_row(fit.selectivity_bar, c, q, 0),
+                    )

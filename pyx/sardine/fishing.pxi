@@ -30,14 +30,29 @@ cdef inline bint has_visitors(Workspace w, Py_ssize_t j) noexcept nogil:
     return j == SOUTH and w.n.pairs > VISITORS
 
 
-cdef void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+cdef inline void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+    # One vector usually holds every age. Told so, the compiler drops the loops and their overhead.
+    if w.n.age_vectors == 1:
+        fish_vectors(w, q, y, 1)
+    else:
+        fish_vectors(w, q, y, w.n.age_vectors)
+
+
+cdef inline void fish_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+    if w.n.age_vectors == 1:
+        fish_vectors_adjoint(w, q, y, 1)
+    else:
+        fish_vectors_adjoint(w, q, y, w.n.age_vectors)
+
+
+cdef inline void fish_vectors(Workspace w, Py_ssize_t q, Py_ssize_t y, Py_ssize_t vectors) noexcept nogil:
     cdef Py_ssize_t j, v, a, i, at, visitors = in_quarter(w, VISITORS, q, y)
     cdef double rates[2]
     cdef double proportions[LANES]
     cdef vec numbers, survival, proportion, pool, visiting = splat(0)
     for j in range(w.n.stocks - 1, -1, -1):  # south first, as its visitors join the west's pool
-        at, pool = in_quarter(w, j, q, y), visiting
-        for v in range(w.n.age_vectors):
+        at, pool = in_quarter(w, j, q, y), visiting + splat(1e-30 / <double> LANES)
+        for v in range(vectors):
             a = v * LANES
             survival = load(&w.eighth_survival[y, a])
             numbers = load(&w.alive[j, a]) * (survival * survival if q > 0 else survival)
@@ -52,12 +67,12 @@ cdef void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
             pool += numbers * load(&w.selected[at + a])
             if has_visitors(w, j):
                 visiting += numbers * load(&w.selected[visitors + a])
-        w.inverse_pool[j, q, y] = 1 / (lane_sum(pool) + 1e-30)
-        rates[j] = w.directed[j, q, y] * w.inverse_pool[j, q, y]
+        w.pool[j, q, y] = lane_sum(pool)
+        rates[j] = w.directed[j, q, y] / w.pool[j, q, y]
         w.fishing_rate[j, q, y] = rates[j]
     for j in range(w.n.stocks):
         at = in_quarter(w, j, q, y)
-        for v in range(w.n.age_vectors):
+        for v in range(vectors):
             a = v * LANES
             numbers, proportion = load(&w.fishable[at + a]), rates[j] * load(&w.selected[at + a])
             if has_visitors(w, j):
@@ -71,13 +86,13 @@ cdef void fish(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
                 store(&w.alive[j, a], numbers - numbers * proportion)
 
 
-cdef void fish_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
+cdef inline void fish_vectors_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y, Py_ssize_t vectors) noexcept nogil:
     cdef Py_ssize_t j, v, a, i, at, visitors = in_quarter(w, VISITORS, q, y)
     cdef double pool_bar[2]
     cdef vec numbers, bar, harvest_bar, survival, rate_bar, visiting = splat(0)
     for j in range(w.n.stocks - 1, -1, -1):
         at, rate_bar = in_quarter(w, j, q, y), visiting
-        for v in range(w.n.age_vectors):
+        for v in range(vectors):
             a = v * LANES
             if any_above(load(&w.harvest[at + a]), w.cap.start):
                 for i in range(a, a + LANES):
@@ -93,31 +108,44 @@ cdef void fish_adjoint(Workspace w, Py_ssize_t q, Py_ssize_t y) noexcept nogil:
             if has_visitors(w, j):
                 visiting += harvest_bar * load(&w.selected[visitors + a])
         pool_bar[j] = -(lane_sum(rate_bar) + w.fishing_rate_bar[j, q, y]) * (
-            w.fishing_rate[j, q, y] * w.inverse_pool[j, q, y]
+            w.fishing_rate[j, q, y] / w.pool[j, q, y]
         )
     for j in range(w.n.stocks):
         at = in_quarter(w, j, q, y)
-        for v in range(w.n.age_vectors):
+        for v in range(vectors):
             a = v * LANES
             numbers, harvest_bar = load(&w.fishable[at + a]), load(&w.harvest_bar[j, a])
             bar = load(&w.alive_bar[j, a]) + load(&w.fishable_bar[at + a]) + pool_bar[j] * load(&w.selected[at + a])
             store(&w.selected_bar[at + a], harvest_bar * w.fishing_rate[j, q, y] + pool_bar[j] * numbers)
             if has_visitors(w, j):
                 bar += pool_bar[WEST] * load(&w.selected[visitors + a])
-                store(&w.selected_bar[visitors + a], harvest_bar * w.fishing_rate[WEST, q, y] + pool_bar[WEST] * numbers)
+                harvest_bar *= w.fishing_rate[WEST, q, y]
+                store(&w.selected_bar[visitors + a], harvest_bar + pool_bar[WEST] * numbers)
             numbers, survival = load(&w.before_bycatch[at + a]), load(&w.eighth_survival[y, a])
             if any_above(load(&w.bycatch[at + a]) - w.cap.start * numbers, 0):
                 store(&w.alive_bar[j, a], bar)
                 for i in range(a, a + LANES):
-                    w.alive_bar[j, i] = remove_adjoint(w, w.before_bycatch[at + i], w.bycatch[at + i], w.alive_bar[j, i])
+                    w.alive_bar[j, i] = remove_adjoint(
+                        w, w.before_bycatch[at + i], w.bycatch[at + i], w.alive_bar[j, i]
+                    )
                 bar = load(&w.alive_bar[j, a])
             add_to(&w.mortality_at_age_bar[y, a], (-0.25 if q > 0 else -0.125) * bar * numbers)
             store(&w.alive_bar[j, a], bar * (survival * survival if q > 0 else survival))
 
 
-cdef inline bint may_overfish_a_class(Workspace w, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
-    cdef double most_selected = 1 + fabs(w.values[w.slot.sel_chi + c])
-    return w.has.by_length and any_above(most_selected * load(&w.fishing_rate[c, q, b * LANES]), w.cap.start)
+cdef void class_penalties(Workspace w, bint adjoint) noexcept nogil:
+    cdef Py_ssize_t c, q, b
+    cdef double most_selected
+    for c in range(w.n.stocks if w.has.by_length else 0):
+        most_selected = 1 + fabs(w.values[w.slot.sel_chi + c])
+        for q in range(4):
+            for b in range(w.n.blocks):
+                if not any_above(most_selected * load(&w.fishing_rate[c, q, b * LANES]), w.cap.start):
+                    continue
+                if adjoint:
+                    penalise_classes_adjoint(w, c, q, b)
+                else:
+                    penalise_classes(w, c, q, b)
 
 
 cdef void penalise_classes(Workspace w, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:

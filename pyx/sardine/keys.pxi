@@ -9,6 +9,8 @@ cdef struct Use:  # numbers at length in a block of years: sum_a share[a] at_age
     const double* share
     const double* slopes  # times `scale`, the adjoint of the numbers at length
     double scale
+    const double* key  # which steady key, and its adjoint
+    double* key_bar
 
 include "steady_keys.pxi"
 include "yearly_keys.pxi"
@@ -47,10 +49,3 @@ cdef inline void spread_over_lengths_adjoint(Workspace w, const Use* use, double
         yearly_spread_adjoint(w, use, at_age_bar)
     else:
         steady_spread_adjoint(w, use, at_age_bar)
-
-
-cdef inline void in_november(
-    Workspace w, Use* use, const double* at_age, const double* share, Py_ssize_t j, Py_ssize_t b
-) noexcept nogil:
-    use.j, use.season, use.b, use.first, use.end = j, NOVEMBER, b, 0, w.n.lengths
-    use.at_age, use.share, use.scale = at_age + in_year(w, j, b * LANES), share, 1

@@ -23,11 +23,10 @@ cdef inline void place_curves(Workspace w, Py_ssize_t c, Py_ssize_t q, Py_ssize_
 
 
 cdef void selectivities(Workspace w) noexcept nogil:
-    cdef Py_ssize_t c, q, b, l
+    cdef Py_ssize_t c, b, l
     cdef double chi, slope, ln_distance, inverse_var2 = 1 / w.values[w.slot.sel_var2]
-    cdef double l2[LANES]
     cdef double inverse_var1 = 1 / w.values[w.slot.sel_var1]
-    cdef vec u, large
+    cdef vec u
     for c in range(w.n.stocks):
         chi = w.values[w.slot.sel_chi + c]
         for b in range(w.n.length_vectors):
@@ -37,17 +36,37 @@ cdef void selectivities(Workspace w) noexcept nogil:
             ln_distance = log(dome_distance(w, c, &slope))
             for b in range(w.n.length_vectors):
                 u = load(&w.ln_dome_distance[b * LANES]) - ln_distance
-                store(&w.dome[c, b * LANES], gentle_exp(-u * u * inverse_var2))
+                store(&w.large_fish[c, b * LANES], gentle_exp(-u * u * inverse_var2))
             for l in range(w.n.first_fished, w.n.end_fished):
-                store(&w.selectivity[c, 0, 0, l, 0], splat(chi * w.bump[c, l] + w.dome[c, l]))
-            continue
-        for q in range(w.selectivity.shape[1]):
-            for b in range(w.selectivity.shape[2]):
-                place_curves(w, c, q, b, l2)
-                for l in range(w.n.first_fished, w.n.end_fished):
-                    large = vinverse(1.0 + gentle_exp((load(l2) - w.midpoints[l]) * inverse_var2))
-                    store(&w.selectivity[c, q, b, l, 0], chi * w.bump[c, l] + large)
+                store(&w.selectivity[c, 0, 0, l, 0], splat(chi * w.bump[c, l] + w.large_fish[c, l]))
+        else:
+            logistic_selectivities(w, c)
     survey_selectivities(w)
+
+
+cdef inline void logistic_selectivities(Workspace w, Py_ssize_t c) noexcept nogil:
+    # exp((l2 - x) / var2) is a factor for the year times one for the class, unless either might overflow.
+    cdef Py_ssize_t q, b, l
+    cdef double l1 = w.values[w.slot.sel_l1 + c], chi = w.values[w.slot.sel_chi + c]
+    cdef double inverse_var2 = 1 / w.values[w.slot.sel_var2]
+    cdef double reach = max(fabs(l1 - w.midpoints[0]), fabs(l1 - w.midpoints[w.n.lengths - 1])) * inverse_var2
+    cdef double l2[LANES]
+    cdef double* row
+    cdef vec exponent, by_year, odds
+    cdef bint factorises
+    for b in range(w.n.length_vectors):
+        store(&w.large_fish[c, b * LANES], gentle_exp((l1 - load(&w.midpoints[b * LANES])) * inverse_var2))
+    for q in range(w.selectivity.shape[1]):
+        for b in range(w.selectivity.shape[2]):
+            place_curves(w, c, q, b, l2)
+            exponent, row = (load(l2) - l1) * inverse_var2, &w.selectivity[c, q, b, 0, 0]
+            by_year, factorises = gentle_exp(exponent), not any_above(vabs(exponent) + reach, 200)
+            for l in range(w.n.first_fished, w.n.end_fished):
+                if factorises:
+                    odds = by_year * w.large_fish[c, l]
+                else:
+                    odds = gentle_exp((load(l2) - w.midpoints[l]) * inverse_var2)
+                store(row + l * LANES, chi * w.bump[c, l] + vinverse(1.0 + odds))
 
 
 cdef void selectivities_adjoint(Workspace w) noexcept nogil:
@@ -71,7 +90,7 @@ cdef void selectivities_adjoint(Workspace w) noexcept nogil:
                     add_to(&w.row[l, 0], bar)
                     if w.has.dome:
                         u = splat(w.ln_dome_distance[l] - ln_distance)
-                        u_bar = bar * w.dome[c, l] * u
+                        u_bar = bar * w.large_fish[c, l] * u
                         shift += u_bar * (2 * slope / distance)
                     else:
                         u = load(l2) - w.midpoints[l]
@@ -133,15 +152,14 @@ cdef inline void survey_selectivities_adjoint(Workspace w) noexcept nogil:
     cdef vec bar, level, shift = splat(0), stretch = shift
     for j in range(w.n.stocks):
         for l in range(w.n.lengths):
-            bar = w.survey.scale[j] * load(&w.survey.by_selectivity[j, 0, 0, l, 0])
+            bar = load(&w.survey_selectivity_bar[j, 0, 0, l, 0])
             if w.slot.sur_l50 >= 0:
                 level = load(&w.survey_selectivity[j, 0, 0, l, 0])
                 bar *= level * (1.0 - level)
                 shift -= bar
                 stretch += bar * (w.values[w.slot.sur_l50] - w.edges[l])
             elif group_level_slot(w, j, l) >= 0:
-                bar += w.survey_minus.scale[j] * load(&w.survey_minus.by_selectivity[j, 0, 0, l, 0])
                 w.values_bar[group_level_slot(w, j, l)] += lane_sum(bar)
     if w.slot.sur_l50 >= 0:
         w.values_bar[w.slot.sur_l50] += lane_sum(shift) / w.values[w.slot.sur_delta]
-        w.values_bar[w.slot.sur_delta] += lane_sum(stretch) / (w.values[w.slot.sur_delta] * w.values[w.slot.sur_delta])
+        w.values_bar[w.slot.sur_delta] += lane_sum(stretch) / w.values[w.slot.sur_delta] ** 2

@@ -86,7 +86,9 @@ cdef void steady_keys_adjoint(Workspace w) noexcept nogil:
                     steady_november_averages_adjoint(w, j, a)
                 steady_classes(w, season, &classes)
                 mean = load(&w.mean_length[j, season, 0, v, 0])
-                mean_bar = fill_key_adjoint(&w.steady_key_bar[j, season, 0, a], mean, &w.spreads[v, 0], &classes, sd_bar)
+                mean_bar = fill_key_adjoint(
+                    &w.steady_key_bar[j, season, 0, a], mean, &w.spreads[v, 0], &classes, sd_bar
+                )
                 mean_length_adjoint(w, j, age_in(season, load(&w.ages[a])), mean, mean_bar)
         for lane in range(LANES):
             w.values_bar[w.slot.len_sd + min(a + lane, 2)] += sd_bar[lane]
@@ -134,7 +136,7 @@ cdef void steady_spread(Workspace w, const Use* use, double* out, bint keep) noe
     matrix_product(
         out + use.first * LANES, LANES, use.end - use.first, splat(1), keep,
         &w.across[0, 0], LANES, w.n.ages,
-        &w.steady_key[use.j, use.season, 0, 0] + use.first * step, 1, step,
+        use.key + use.first * step, 1, step,
     )
 
 
@@ -146,11 +148,11 @@ cdef void steady_spread_adjoint(Workspace w, const Use* use, double* at_age_bar)
         factor = use.scale * load(use.share + v * LANES)
         matrix_product(
             at_age_bar + v * LANES, step, LANES, factor, True,
-            &w.steady_key[use.j, use.season, 0, v * LANES] + use.first * step, step, classes,
+            use.key + v * LANES + use.first * step, step, classes,
             slopes, LANES, 1,
         )
         matrix_product(
-            &w.steady_key_bar[use.j, use.season, 0, v * LANES] + use.first * step, step, classes, factor, True,
+            use.key_bar + v * LANES + use.first * step, step, classes, factor, True,
             use.at_age + v * LANES, step, LANES,
             slopes, 1, LANES,
         )

@@ -58,17 +58,16 @@ cdef struct Growth:
 cdef class Composition:
     """Proportions at length that share one sigma for each stock or coast."""
 
-    cdef public bint logarithmic
+    cdef public bint of_catch, logarithmic
     cdef public double weight
     cdef public Py_ssize_t first, end, first_total, end_total, groups
     cdef public Py_ssize_t[::1] group_first, group_end, group_of
     cdef public Py_ssize_t[:, :, ::1] has_data
     cdef public double[::1] in_total, cells, constant, squares, scale
-    cdef public double[:, ::1] slope
-    cdef public double[:, :, :, ::1] present
-    cdef public double[:, :, :, :, ::1] root_observed, ln_observed, predicted
-    # Slopes of the sum of squares; times `scale` they are adjoints.
-    cdef public double[:, :, :, :, ::1] by_numbers, by_selectivity
+    cdef public double[:, :, :, ::1] present, grouped_key, grouped_key_bar
+    cdef public double[:, :, :, :, ::1] root_observed, ln_observed, predicted, selectivity, selectivity_bar
+    cdef public double[:, :, :, :, ::1] slopes  # of `squares`; times `scale` they are adjoints
+    cdef public double[:, :, :, :, ::1] at_length  # with yearly keys; the reverse pass turns it into its adjoint
 
 
 cdef class Workspace(ModelObjective):
@@ -95,18 +94,17 @@ cdef class Workspace(ModelObjective):
     cdef public double[::1] selected, before_bycatch, fishable, harvest, by_age
     cdef public double[::1] cohort_effect, l_inf, kappa, t0, per_recruit, capacity, move_share
     cdef public double[::1] survival_to_catch, survival_to_survey
-    cdef public double[:, ::1] m_effect, mortality, stage_survival, eighth_survival, bump, dome, spreads
+    cdef public double[:, ::1] m_effect, mortality, stage_survival, eighth_survival, bump, large_fish, spreads
     cdef public double[:, ::1] alive, ageing, across, row, other_row
     cdef public double[:, ::1] adult_mass, spawning_mass_total, mass_scale, autumn_juveniles, surveyed_juveniles
     cdef public double[:, ::1] effective_ssb, on_curve, deviation, recruit_gain, ln_spread
-    cdef public double[:, :, ::1] curve_slopes, inverse_pool, fishing_rate, index
+    cdef public double[:, :, ::1] curve_slopes, pool, fishing_rate, index
     cdef public double[:, :, :, ::1] steady_key
     cdef public double[:, :, :, :, ::1] mean_length, selectivity, survey_selectivity
     cdef public double[:, :, :, :, :, ::1] key
     # Slopes that the forward pass leaves for the reverse one.
     cdef public double[:, :, ::1] index_slope, index_variance_slope
     cdef public double[:, :, :, ::1] prevalence_by_numbers, prevalence_by_infected
-    cdef public double[:, :, :, :, ::1] selectivity_bar
 
     # The reverse pass overwrites these,
     cdef public double[::1] selected_bar, moving_bar
@@ -120,6 +118,7 @@ cdef class Workspace(ModelObjective):
     cdef public double[:, ::1] mortality_bar, mortality_at_age_bar, curve_bar, biomass_bar
     cdef public double[:, :, ::1] fishing_rate_bar
     cdef public double[:, :, :, ::1] steady_key_bar
+    cdef public double[:, :, :, :, ::1] selectivity_bar, survey_selectivity_bar
 
 
 cdef inline Py_ssize_t in_year(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:

@@ -188,7 +188,7 @@ class Blueprint:
         shares = np.where(fitted, proportions.observed, 0).swapaxes(1, 2)
         ln_shares = np.log(np.where(shares > 0, shares, 1)) if proportions.logarithmic else shares[..., :0]
         present = self.in_blocks(np.minimum(fitted.sum(axis=3, keepdims=True), 1).swapaxes(1, 2))[..., 0, :]
-        group_of = np.full(self.data.n_lengths, len(groups), np.intp)  # the spare row of slopes stays zero
+        group_of = np.full(self.data.n_lengths, len(groups) + 1, np.intp)
         for number, group in enumerate(groups):
             group_of[group.start : group.stop] = number
         used = [*groups, total]
@@ -301,6 +301,8 @@ class Blueprint:
             "move_share": (padded,),
             "mortality": (2, width),
             "fishing_rate": (stocks, 4, width),
+            "selectivity": selectivity,
+            "survey_selectivity": (stocks, 1, 1, *row),
             "steady_key": (stocks * (not self.yearly_keys), 5, row[0], padded),
         }
         others = {
@@ -311,23 +313,21 @@ class Blueprint:
             "survival_to_catch survival_to_survey": (width,),
             "m_effect stage_survival": (2, width),
             "eighth_survival": (width, padded),
-            "bump dome": (stocks, row[0] + lanes),
+            "bump large_fish": (stocks, row[0] + lanes),
             "spreads": (max(3, padded // lanes), 10 * lanes),
             "alive alive_bar harvest_bar unmoved_bar younger_bar": (2, padded),
             "moving_bar": (padded,),
             "ageing": (stocks, padded + 2 * lanes),
             "across": (padded, lanes),
-            "row other_row": row,
+            "row other_row": (row[0] + 1, lanes),
             "adult_mass spawning_mass_total mass_scale": (stocks, width),
             "autumn_juveniles autumn_juveniles_bar surveyed_juveniles": (stocks, width),
             "effective_ssb on_curve deviation recruit_gain": (stocks, width),
             "ln_spread": (stocks, 2),
             "curve_slopes": (stocks, width, 7),
-            "inverse_pool": (stocks, 4, width),
+            "pool": (stocks, 4, width),
             "index index_slope index_variance_slope": (2, stocks, width),
             "mean_length": (stocks, 5, max(key_blocks[2], 1), ages, lanes),
-            "selectivity": selectivity,
-            "survey_selectivity": (stocks, 1, 1, *row),
             "prevalence_by_numbers prevalence_by_infected": (stocks, self.blocks, *row),
             "key": (*key_blocks, ages, *row),
             "use_weights": (*key_blocks, _MOST_USES, ages, lanes),
@@ -346,17 +346,20 @@ class Blueprint:
             composition, groups = core.Composition(), constants["groups"]
             for attribute, value in constants.items():
                 setattr(composition, attribute, value)
-            seasons = constants["has_data"].shape[1]
+            seasons, yearly = constants["has_data"].shape[1], self.yearly_keys
             shapes = {
                 "squares scale": (stocks,),
-                "slope": (groups + 1, lanes),
+                "slopes": (stocks, seasons, self.blocks, groups + 2, lanes),
                 "predicted": (stocks, seasons, self.blocks * recording, groups, lanes),
-                "by_numbers": (stocks, seasons, self.blocks, *row),
-                "by_selectivity": selectivity if name == "commercial" else (stocks, 1, 1, *row),
+                "at_length": (stocks * yearly, seasons, self.blocks, *row),
+                "grouped_key grouped_key_bar": (self.pairs * (not yearly), seasons, groups + 2, padded),
             }
             _allocate(composition, shapes)
+            composition.of_catch = name == "commercial"
+            curves = "selectivity" if composition.of_catch else "survey_selectivity"
+            composition.selectivity = getattr(objective, curves)
+            composition.selectivity_bar = getattr(objective, f"{curves}_bar")
             setattr(objective, name, composition)
-        objective.selectivity_bar = objective.commercial.by_selectivity
 
     def by_age(self, flat: Any, *middle: int) -> Floats:
         """A flat array by age as (stock, ..., column, age); the column `start` is the November before."""
