@@ -51,6 +51,7 @@ cdef class SardineObjective(Workspace):
         dynamics(self)
         survey_indices(self)
         class_penalties(self, False)
+        round_keys_as_admb_does(self)
         self.terms[NLL_COM_LEN] = length_likelihood(self, self.commercial)
         self.terms[NLL_SUR_LEN] = length_likelihood(self, self.survey) + length_likelihood(self, self.survey_minus)
         prevalence(self)

@@ -150,18 +150,3 @@ cdef vec fill_key_adjoint(
         inner = stop
     add_to(sd_bar, moment * inverse_sd)
     return total * inverse_sd
-
-
-cdef void round_as_differences(double* key, const Classes* classes) noexcept nogil:
-    """Rounds the upper tail as a difference of two areas near 1 is rounded, which is how ADMB gets a key.
-
-    That moves a mass by 1e-16 at most. But ajms2015 takes logs of tiny proportions, so for a collapsed stock
-    it moves the objective in the seventh digit, and the two programs could not be checked against each other.
-    """
-    cdef Py_ssize_t l
-    cdef vec mass, beyond, above = splat(0)
-    for l in range(classes.end - 1, classes.first - 1, -1):
-        mass = load(key + l * classes.stride)
-        beyond = above + mass
-        store(key + l * classes.stride, where_less(beyond, splat(0.5), (1.0 - above) - (1.0 - beyond), mass))
-        above = beyond

@@ -36,8 +36,6 @@ cdef void steady_keys(Workspace w) noexcept nogil:
                 mean = mean_length(w, j, age_in(season, load(&w.ages[a])))
                 store(&w.mean_length[j, season, 0, v, 0], mean)
                 fill_key(&w.steady_key[j, season, 0, a], mean, &w.spreads[v, 0], &classes)
-                if w.commercial.logarithmic:
-                    round_as_differences(&w.steady_key[j, season, 0, a], &classes)
                 if season != NOVEMBER:
                     steady_selectivity_at_age(w, j, season, a)
                 elif w.has.by_length:
@@ -68,6 +66,29 @@ cdef inline void steady_november_averages(Workspace w, Py_ssize_t j, Py_ssize_t 
         store(&w.by_age[average_at(w, SPAWNING_MASS, j, y) + a], average)
         if y == 0:
             store(&w.by_age[average_at(w, SPAWNING_MASS, j, w.n.start) + a], average)
+
+
+cdef void round_keys_as_admb_does(Workspace w) noexcept nogil:
+    """ADMB gets a key's upper tail as a difference of two areas near 1, which rounds it by up to 1e-16.
+
+    That shows only in ajms2015's log-scale fit to the catch of a collapsed stock, in the seventh digit. There
+    the same rounding is applied, so that the programs agree; anywhere else it would only roughen the objective.
+    """
+    cdef Py_ssize_t j, q, v, l
+    cdef vec mass, beyond, above, limit
+    if not (w.commercial.logarithmic and w.terms[PENALTY] > 0):
+        return
+    for j in range(w.n.stocks):
+        for q in range(4):
+            for v in range(w.n.age_vectors):
+                above = splat(0)
+                limit = where_less(splat(0), load(&w.mean_length[j, q, 0, v, 0]), splat(0.5), splat(0))
+                for l in range(w.n.lengths - 1, w.n.first_fished - 1, -1):
+                    mass = load(&w.steady_key[j, q, l, v * LANES])
+                    beyond = above + mass
+                    mass = where_less(beyond, limit, (1.0 - above) - (1.0 - beyond), mass)
+                    store(&w.steady_key[j, q, l, v * LANES], mass)
+                    above = beyond
 
 
 cdef void steady_keys_adjoint(Workspace w) noexcept nogil:
