@@ -5,6 +5,7 @@ sardine_c.compiled.fastest picks among the builds at run time. Set SARDINE_C_CHE
 Cython's bounds checks on.
 """
 
+import multiprocessing
 import os
 import platform
 import sys
@@ -15,11 +16,13 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 SOURCES = Path("pyx")
+SHARED = "sardine_c.compiled.cython_helpers"
 CHECKED = os.environ.get("SARDINE_C_CHECKED") == "1"
 # Cython finds a .pxd by its module's dotted name, so the sources are compiled from a tree of that shape.
 STAGE = Path("build", "checked" if CHECKED else "cython")
 MSVC = sys.platform == "win32"
-FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+LEVEL = "-O1" if CHECKED else "-O3"  # the checks triple the code, and that build is only for testing
+FLAGS = ["/O2"] if MSVC else [LEVEL, "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 X86 = platform.machine().lower() in ("x86_64", "amd64") and "universal" not in sysconfig.get_platform()
 WIDER = {"_avx2": ["-mavx2", "-mfma"], "_avx512": ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mfma"]}
 
@@ -38,7 +41,10 @@ def extensions() -> list[Extension]:
     stage(Path("__init__.py"), b"")
     staged = [stage(path.relative_to(SOURCES), path.read_bytes()) for path in SOURCES.rglob("*.*")]
     headers = [str(path) for path in staged if path.suffix == ".h"]
-    found = []
+    # Cython's own helpers are compiled once, not into every module.
+    found = [
+        Extension(SHARED, [str(STAGE / "sardine_c/compiled/cython_helpers.c")], extra_compile_args=FLAGS)
+    ]
     for source in sorted(SOURCES.glob("*.pyx")):
         text = source.read_bytes()
         wider = WIDER if X86 and not MSVC and text.startswith(b"# vectorised") else {}
@@ -64,6 +70,9 @@ setup(
     ext_modules=cythonize(
         extensions(),
         include_path=[str(STAGE)],
+        shared_utility_qualified_name=SHARED,
+        # Where processes are not forked, each would run this script again.
+        nthreads=(os.cpu_count() or 0) if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -71,6 +80,8 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,
+            "show_performance_hints": False,
         },
     ),
 )
