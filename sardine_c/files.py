@@ -1,12 +1,15 @@
-"""Writing outputs so that a crash never leaves half a file."""
+"""Our own outputs: written so that a crash never leaves half a file, and read back."""
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from sardine_c.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +39,20 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
             scratch.write_text(content, encoding="utf-8")
         else:
             scratch.write_bytes(content)
+
+
+def read_record(path: StrPath, version: int, *keys: str) -> dict[str, Any]:
+    """A JSON record of that format version, with at least these keys."""
+    try:
+        record = json.loads(Path(path).read_bytes())
+        found, whole = record["format"], set(keys) <= set(record)
+    except (ValueError, KeyError, TypeError):
+        found, whole = version, False
+    if found != version:
+        raise InputError(f"this release reads format {version}, not {found}", path)
+    if not whole:
+        raise InputError("this is damaged; run its command again", path)
+    return record
 
 
 def _as_text(cell: object) -> object:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sardine_c.errors import InputError
-from sardine_c.files import StrPath, write_atomically, write_csv
+from sardine_c.files import StrPath, read_record, write_atomically, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RECORD, RECORD_FORMAT = "batch.json", 1
 KINDS = ("variants", "m-grid", "retro", "jitter", "profile", "selftest", "survey-bias")
-_TEXT_COLUMNS = ("variant", "run", "quantity", "unit", "name", "label", "problem", "note")
+TEXT_COLUMNS = (
+    *("variant", "run", "quantity", "unit", "name", "label", "problem", "note"),
+    *("model", "rule", "control", "against"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,7 @@ class StoredBatch:
         return (self.folder / f"{self.kind}.txt").read_text(encoding="utf-8")
 
     def table(self, name: str | None = None) -> pd.DataFrame:
-        import pandas as pd
-
-        path = self.folder / f"{name or self.kind}.csv"
-        try:
-            return pd.read_csv(path, converters=dict.fromkeys(_TEXT_COLUMNS, str), low_memory=False)
-        except ValueError:
-            raise InputError("this table is damaged; run its command again", path) from None
+        return read_table(self.folder / f"{name or self.kind}.csv")
 
     def write(self, tables: Mapping[str, pd.DataFrame], text: str) -> None:
         """The record goes last, so that tables of two runs can never pass for one."""
@@ -54,22 +51,35 @@ class StoredBatch:
         )
 
 
-def read_stored(folder: StrPath) -> StoredBatch:
-    path = Path(folder, RECORD)
+def read_table(path: Path, names: Sequence[str] = TEXT_COLUMNS) -> pd.DataFrame:
+    """A name stays text, even `NA` or `1`. A word among numbers is refused: it would be drawn as a label."""
+    import pandas as pd
+
+    damaged = InputError("this table is damaged; run its command again", path)
     try:
-        record = json.loads(path.read_bytes())
-        found = record["format"]
-        if found == RECORD_FORMAT:
-            kind = KINDS[KINDS.index(record["kind"])]
-            return StoredBatch(Path(folder), kind, record["fingerprint"], bool(record["simulated"]))
-    except (ValueError, KeyError, TypeError):
-        raise InputError("this is damaged; run its command again", path) from None
-    raise InputError(f"this release reads format {RECORD_FORMAT}, not {found}", path)
+        text = dict.fromkeys(names, object)
+        table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], low_memory=False)
+    except ValueError:
+        raise damaged from None
+    if len(table.columns) < 2:
+        raise damaged
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        if name in names:
+            # The apostrophe keeps a name from being a formula, and writing a CSV puts it back.
+            table[name] = table[name].fillna("").str.replace(r"^'(?=[=+\-@])", "", regex=True)
+        elif pd.to_numeric(table[name].astype(str), errors="coerce").notna().any():
+            raise damaged
+    return table
 
 
-def stored_batches(run_folder: StrPath) -> list[StoredBatch]:
-    """Those in their usual folders. One is current if its fingerprint is the model's."""
-    patterns = [f"{kind}/*/{RECORD}" if kind == "profile" else f"{kind}/{RECORD}" for kind in KINDS]
-    return [
-        read_stored(path.parent) for pattern in patterns for path in sorted(Path(run_folder).glob(pattern))
-    ]
+def read_stored(folder: StrPath) -> StoredBatch:
+    record = read_record(Path(folder, RECORD), RECORD_FORMAT, "kind", "fingerprint", "simulated")
+    if record["kind"] not in KINDS:
+        raise InputError("this is damaged; run its command again", Path(folder, RECORD))
+    return StoredBatch(Path(folder), record["kind"], record["fingerprint"], bool(record["simulated"]))
+
+
+def batch_folders(run_folder: StrPath, kind: str) -> list[Path]:
+    """The usual folders of that kind that hold a finished batch."""
+    pattern = f"{kind}/*/{RECORD}" if kind == "profile" else f"{kind}/{RECORD}"
+    return [path.parent for path in sorted(Path(run_folder).glob(pattern))]

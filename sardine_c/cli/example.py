@@ -6,6 +6,7 @@ from sardine_c.cli.options import command_parser
 _SIMULATED = (
     "The data are SIMULATED: they are not the real surveys, and do not reproduce the published assessment."
 )
+_PUBLISHED = "These inputs are from the OMP-17 framework paper; the default catch rule is a reconstruction."
 
 
 def run(species: str, arguments: list[str]) -> int:
@@ -22,5 +23,6 @@ def run(species: str, arguments: list[str]) -> int:
         return 0
     folder = examples.copy_example(parsed.name, parsed.folder or parsed.name)
     command = {"anchovy": "anchovy", "projection": "sardine project"}.get(parsed.name, "sardine")
-    print(f"Copied {parsed.name} to {folder.resolve()}. Run `{command}` there.\n{_SIMULATED}")
+    print(f"Copied {parsed.name} to {folder.resolve()}. Run `{command}` there.")
+    print(_PUBLISHED if parsed.name == "projection" else _SIMULATED)
     return 0

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from sardine_c.admb.text import read_text
+from sardine_c import files
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.fitting import FitOptions, evaluate
 from sardine_c.assessment.inputs import BinaryStart, gather_entries
@@ -74,8 +74,8 @@ class Inputs:
             "notes": fit.notes,
             "on_bounds": (fit.on_bounds.nonzero()[0] + 1).tolist(),  # rows of the .std
         }
-        files = fit_files(fit, self.stem) | {f"{self.stem}.run.json": json.dumps(record, indent=1) + "\n"}
-        write_files(files, Path())
+        written = fit_files(fit, self.stem) | {f"{self.stem}.run.json": json.dumps(record, indent=1) + "\n"}
+        write_files(written, Path())
 
 
 def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
@@ -84,17 +84,22 @@ def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
     path = Path(f"{stem}.run.json")
     if not path.exists():
         raise InputError(f"this folder holds no fit; run `{species}` first", path)
-    try:
-        record = json.loads(read_text(path))
-        if record["format"] != RECORD_FORMAT:
-            raise InputError(f"this release reads format {RECORD_FORMAT}, not {record['format']}", path)
-        variants, assignments = (list(map(str, record[name])) for name in ("variants", "set"))
-        if not {"fingerprint", "last_phase", "minimised", "tolerance", "notes"} <= set(record):
-            raise KeyError
-        dat = record["dat"] and str(record["dat"])
-        return Inputs(species, dat, f"{stem}.bar", variants, assignments), record
-    except (json.JSONDecodeError, KeyError, TypeError):
-        raise InputError(f"this is damaged; run `{species}` again", path) from None
+    keys = (
+        "dat",
+        "variants",
+        "set",
+        "fingerprint",
+        "last_phase",
+        "minimised",
+        "tolerance",
+        "logistic",
+        "notes",
+    )
+    record = files.read_record(path, RECORD_FORMAT, *keys)
+    if not all(isinstance(record[name], list) for name in ("variants", "set", "notes")):
+        raise InputError("this is damaged; run its command again", path)
+    variants, assignments = (list(map(str, record[name])) for name in ("variants", "set"))
+    return Inputs(species, record["dat"] and str(record["dat"]), f"{stem}.bar", variants, assignments), record
 
 
 def saved_fit(species: str) -> Fit:

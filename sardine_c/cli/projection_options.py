@@ -16,6 +16,7 @@ from sardine_c.files import write_atomically, write_csv
 from sardine_c.omp.draws import DrawSource
 from sardine_c.omp.inputs import FORMAT
 from sardine_c.omp.naming import NamedRule
+from sardine_c.omp.record import RECORD, write_assessments
 from sardine_c.omp.rules import RECONSTRUCTED, Omp14Like
 from sardine_c.omp.scenarios import BASE, DRAWS, PRECAUTION, SHIPPED_ANCHOVY, Plan, Planner, Scenario
 from sardine_c.report.style import add_note, save_figure
@@ -160,6 +161,7 @@ def save(
 
     notes, figures = _caveats(scenarios, rules, parsed.at_mode), {} if parsed.no_figures else figures
     earlier = {path for pattern in stale for path in folder.glob(pattern)}
+    (folder / RECORD).unlink(missing_ok=True)  # written last, so that two runs never pass for one
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)
     for name, draw in figures.items():
@@ -171,6 +173,7 @@ def save(
     write_atomically(folder / "notes.txt", "\n".join([*notes, runs, *map(heading, scenarios), *problems, ""]))
     used = scenarios[0].model.inputs
     write_atomically(folder / "inputs.toml", tomli_w.dumps({"format": FORMAT, **as_table(used)}))
+    write_assessments(folder, {one.name: one.assessment for one in scenarios})
     for path in earlier:
         if path.stem not in (tables if path.suffix == ".csv" else figures):
             path.unlink()

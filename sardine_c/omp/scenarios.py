@@ -42,6 +42,7 @@ class Scenario:
     simulated: tuple[str, ...]  # the species whose data are
     warnings: tuple[str, ...]
     converged: bool
+    assessment: str  # the fingerprint of the sardine model that it is a variant of
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Plan:
     inputs: Inputs
     sardine_chains: Path | None  # where the user's own draws of exactly this model would be
     anchovy_chains: Path | None
+    assessment: str
 
     def carry_out(self, source: DrawSource) -> Scenario:
         sardine, remark = self.sardine, ""
@@ -76,6 +78,7 @@ class Plan:
             tuple(model.stem for model in (sardine, self.anchovy) if model.simulated),
             draws[0].warnings + draws[1].warnings,
             draws[0].converged and draws[1].converged,
+            self.assessment,
         )
 
 
@@ -136,6 +139,7 @@ class Planner:
             inputs,
             chains if chosen.fingerprint == sardine.fingerprint else None,
             self.anchovy_chains if years[-1] == last_year else None,
+            sardine.fingerprint,
         )
 
 

@@ -62,7 +62,7 @@ def gather(model: Model, fit: Fit | None, folder: Path, stem: str, input_files: 
             verdicts["Posterior"] = _add_posterior(posterior, model, at_mode, files)
     sections += [posterior, *batch_sections(folder, model, fit.objective if fit else nan)]
     if isinstance(model, SardineModel):
-        sections += projection_sections(folder, input_files)
+        sections += projection_sections(folder, model, input_files)
     sections = [section for section in sections if section.parts or section.alerts]
     return Report(f"{model.stem.title()} assessment", _describe(model), verdicts, model.simulated, sections)
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from sardine_c.analysis.refit import SAME_MODE
-from sardine_c.analysis.stored import KINDS, RECORD, read_stored
+from sardine_c.analysis.stored import KINDS, TEXT_COLUMNS, batch_folders, read_stored, read_table
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.errors import InputError
+from sardine_c.omp.record import read_assessments
 from sardine_c.report import projection_figures
 from sardine_c.report.batch_figures import FIGURES
 from sardine_c.report.content import Chart, Listing, Part, Section, Table
@@ -29,32 +30,9 @@ _BATCHES = {
         "From the survey's error factors; it does not depend on the fit.",
     ),
 }
-_TEXT_COLUMNS = (
-    *("variant", "run", "quantity", "unit", "name", "label", "problem", "note"),
-    *("model", "rule", "control", "against"),
-)
-_UNCHECKED = "NOT CHECKED against this fit: projections keep no record of their data and settings."
+_OTHER = "NOT FROM THIS FIT: other data, settings or variants lie behind the model {}."
 _OLDER = "POSSIBLY OUT OF DATE: {} changed after this was run."
 _STATISTICS = "Means over the replicates, with their Monte Carlo errors (se); masses in thousand tonnes."
-
-
-def _read(path: Path, names: Sequence[str] = _TEXT_COLUMNS) -> pd.DataFrame:
-    """A name stays text, even `NA` or `1`. A word among numbers is refused: it would be drawn as a label."""
-    damaged = InputError("this table is damaged; run its command again", path)
-    try:
-        text = dict.fromkeys(names, object)
-        table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""], low_memory=False)
-    except ValueError:
-        raise damaged from None
-    if len(table.columns) < 2:
-        raise damaged
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        if name in names:
-            # The apostrophe keeps a name from being a formula, and writing a CSV puts it back.
-            table[name] = table[name].fillna("").str.replace(r"^'(?=[=+\-@])", "", regex=True)
-        elif pd.to_numeric(table[name].astype(str), errors="coerce").notna().any():
-            raise damaged
-    return table
 
 
 def batch_sections(folder: Path, model: Model, objective: float) -> Iterator[Section]:
@@ -62,8 +40,8 @@ def batch_sections(folder: Path, model: Model, objective: float) -> Iterator[Sec
     for kind in KINDS:
         title = _BATCHES[kind][0]
         section = Section(kind, title, [SIMULATED] * (model.simulated and kind != "survey-bias"))
-        for record in sorted(folder.glob(f"{kind}/*/{RECORD}" if kind == "profile" else f"{kind}/{RECORD}")):
-            section.add(f"{record.parent}/", _batch_parts(record.parent, model, objective, section))
+        for found in batch_folders(folder, kind):
+            section.add(f"{found}/", _batch_parts(found, model, objective, section))
         yield section
 
 
@@ -71,7 +49,7 @@ def _batch_parts(folder: Path, model: Model, objective: float, section: Section)
     batch = read_stored(folder)
     if batch.kind != "survey-bias" and batch.fingerprint != model.fingerprint:
         raise InputError("it is from other data, settings or variants than this fit; run its command again")
-    table, (title, caption) = _read(folder / f"{batch.kind}.csv"), _BATCHES[batch.kind]
+    table, (title, caption) = batch.table(), _BATCHES[batch.kind]
     name = batch.kind.replace("-", "_")
     if batch.kind == "profile":
         name, title = f"{name}_{_file_name(folder.name)}", f"{title} of {table['quantity'].iloc[0]}"
@@ -94,7 +72,7 @@ def _file_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:60]
 
 
-def projection_sections(folder: Path, inputs: Sequence[Path]) -> Iterator[Section]:
+def projection_sections(folder: Path, model: Model, inputs: Sequence[Path]) -> Iterator[Section]:
     """`inputs` are the files that the results should be newer than."""
     for name, title, parts in (("projection", "Projections", _projection), ("tuning", "Tuning", _tuning)):
         section, notes = Section(name, title), folder / name / "notes.txt"
@@ -106,16 +84,20 @@ def projection_sections(folder: Path, inputs: Sequence[Path]) -> Iterator[Sectio
                 if not rest:
                     raise InputError("this is damaged; run its command again", notes)
                 newer = [p.name for p in inputs if p.exists() and p.stat().st_mtime > notes.stat().st_mtime]
-                warning = _OLDER.format(" and ".join(newer)) if newer else _UNCHECKED
-                section.notes = [*caveats.splitlines(), warning]
-                section.alerts += [f"{title}: {warning}"] * bool(newer)
+                other = [
+                    key for key, own in read_assessments(notes.parent).items() if own != model.fingerprint
+                ]
+                warnings = [_OTHER.format(" and ".join(other))] * bool(other)
+                warnings += [_OLDER.format(" and ".join(newer))] * bool(newer)
+                section.notes = [*caveats.splitlines(), *warnings]
+                section.alerts += [f"{title}: {warning}" for warning in warnings]
                 section.parts.append(Listing("What was run", text[len(caveats) :]))
                 section.parts.extend(parts(notes.parent))
         yield section
 
 
 def _projection(folder: Path) -> Iterator[Part]:
-    statistics = _read(folder / "statistics.csv")
+    statistics = read_table(folder / "statistics.csv")
     caption = "Each rule's mean catch against its risks."
     yield Chart(
         "projection_trade_off", "Trade-offs", caption, statistics, projection_figures.trade_off_figure
@@ -136,23 +118,23 @@ def _projection(folder: Path) -> Iterator[Part]:
         ),
     ):
         for number, (model, table) in enumerate(
-            _read(folder / f"{name}.csv").groupby("model", sort=False), 1
+            read_table(folder / f"{name}.csv").groupby("model", sort=False), 1
         ):
             yield Chart(f"projection_{name}_{number}", f"{title}, model {model}", caption, table, draw)
-    if len(differences := _read(folder / "differences.csv", (*_TEXT_COLUMNS, "baseline"))):
+    if len(differences := read_table(folder / "differences.csv", (*TEXT_COLUMNS, "baseline"))):
         caption = "Each rule less the baseline rule, replicate by replicate."
         yield Table("projection_differences", "Differences between rules", caption, differences, folded=True)
 
 
 def _tuning(folder: Path) -> Iterator[Part]:
     shown = ["model", "rule", "stock", "measure", "target", "control", "value", "se", "outcome", "acceptable"]
-    yield Table("tuned", "The tuned rule", "", _read(folder / "tuned.csv")[shown])
+    yield Table("tuned", "The tuned rule", "", read_table(folder / "tuned.csv")[shown])
     caption = "Risk against the control parameter, within two Monte Carlo errors; the dot is the tuned value."
     yield Chart(
-        "tuning_risk", "Risk", caption, _read(folder / "trials.csv"), projection_figures.tuning_figure
+        "tuning_risk", "Risk", caption, read_table(folder / "trials.csv"), projection_figures.tuning_figure
     )
     if (folder / "curve.csv").exists():
-        caption, curve = "The two species' catches at the risk target.", _read(folder / "curve.csv")
+        caption, curve = "The two species' catches at the risk target.", read_table(folder / "curve.csv")
         yield Chart("tuning_trade_off", "Trade-off curve", caption, curve, projection_figures.curve_figure)
-    statistics = _read(folder / "statistics.csv")
+    statistics = read_table(folder / "statistics.csv")
     yield Table("tuning_statistics", "Performance of the tuned rule", _STATISTICS, statistics, folded=True)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sardine_c import InputError
-from sardine_c.analysis.stored import stored_batches
+from sardine_c.analysis.stored import read_stored
 from sardine_c.analysis.survey_bias import CORNERS, published_factors, published_text, survey_bias
 
 
@@ -36,10 +36,11 @@ def test_the_command_writes_a_table_and_then_reads_the_users_edits(command):
     assert command("sardine", "survey-bias")[0] == 0
     assert pd.read_csv("survey-bias/moments.csv")["mean"].tolist() == [0.5, 1]
 
-    assert [(batch.kind, batch.fingerprint) for batch in stored_batches(".")] == [("survey-bias", None)]
+    batch = read_stored("survey-bias")
+    assert (batch.kind, batch.fingerprint) == ("survey-bias", None)
     Path("survey-bias/batch.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(InputError, match="reads format 1, not 2"):
-        stored_batches(".")
+        read_stored("survey-bias")
 
 
 @pytest.mark.parametrize(

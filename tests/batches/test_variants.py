@@ -7,7 +7,7 @@ import pytest
 import sardine_c
 from sardine_c.admb import read_rep
 from sardine_c.analysis import refit
-from sardine_c.analysis.stored import stored_batches
+from sardine_c.analysis.stored import read_stored
 from sardine_c.analysis.variants import applicable_variants, fit_variants
 from sardine_c.assessment.model import Model
 from sardine_c.examples import CASES
@@ -65,7 +65,7 @@ def test_the_command_with_a_users_variant_resumes_and_follows_changes(command):
     assert status == 0
     assert "slip3 *" in said
     assert "SIMULATED" in said
-    (batch,) = stored_batches(".")
+    batch = read_stored("variants")
     assert batch.fingerprint == sardine_c.load(variants="BH").fingerprint
     assert len(batch_figure(batch.kind, batch.table()).axes) == 3
     own = sardine_c.load("variants/mine/sardine.dat", "variants/mine/sardine.par")

@@ -95,7 +95,7 @@ def test_projections_carry_their_caveats_and_names_stay_text(command):
         path.write_text(path.read_text().replace("no-catch", "'=$x^$").replace("base,", "NA,"))
     section = sections("sardine")["projection"]
     assert RECONSTRUCTED in section.notes and "SIMULATED" in section.notes[0]
-    assert "NOT CHECKED" in section.notes[-1] and not section.alerts
+    assert not section.alerts
     chart = next(part for part in section.parts if isinstance(part, Chart))
     assert set(chart.table["rule"]) == {"omp14-like", "=$x^$"} and set(chart.table["model"]) == {"NA"}
     figure = noted_figure(chart, section.notes)
@@ -106,6 +106,8 @@ def test_projections_carry_their_caveats_and_names_stay_text(command):
     Path("projection/worms.csv").write_text("model,rule,value\nbase,a,1.5\nbase,a,#REF!\n")
     alerts = sections("sardine")["projection"].alerts
     assert "OUT OF DATE: sardine.dat changed" in alerts[0] and "worms.csv: this table is damaged" in alerts[1]
+    run("--variant", "BH")
+    assert "NOT FROM THIS FIT" in sections("sardine")["projection"].alerts[0]
     Path("projection/notes.txt").unlink()
     assert not sections("sardine")["projection"].parts
 
