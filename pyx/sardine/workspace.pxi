@@ -1,4 +1,4 @@
-# Everything one evaluation reads and writes. sardine_c/sardine/workspace.py allocates it and has the shapes.
+# Everything one evaluation reads and writes. workspace.py and scratch.py in sardine_c/sardine have the shapes.
 #
 # Indices: j stock, c coast, q quarter, a age, l length class, y year (0 is the first; column `start` is the
 # November before it), b block of LANES years, p pair of a stock and a coast where it is fished.

@@ -160,8 +160,8 @@ class _Finisher:
         changes = np.abs(after.values / (before.values + 1e-30) - 1).ravel()
         return (
             f"There is more than one mode. The phases ended at {self.model.value(first):.4f}, where ADMB may "
-            f"stop too; another start reached {self.model.value(best):.4f}, which is reported. Their biomasses "
-            f"differ by {np.median(changes):.1%} (median), and by {changes.max():.0%} at "
+            f"stop too; another start reached {self.model.value(best):.4f}, which is reported. Their "
+            f"biomasses differ by {np.median(changes):.1%} (median), and by {changes.max():.0%} at "
             f"{after.labels[changes.argmax()]}. --no-search keeps the first."
         )
 

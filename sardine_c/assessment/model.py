@@ -35,7 +35,11 @@ class Model(ABC):
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # on how its inputs were read
 
     stem: ClassVar[str]  # of its executable and files
-    own_terms: ClassVar[tuple[str, ...]]  # components of the objective; likelihoods start with `nll_`
+
+    @property
+    @abstractmethod
+    def own_terms(self) -> tuple[str, ...]:
+        """The components of the objective; likelihoods start with `nll_`."""
 
     @abstractmethod
     def new_objective(self) -> ModelObjective:

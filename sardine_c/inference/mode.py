@@ -131,9 +131,7 @@ def finish(
             start = box.from_sine(points[np.argmin(np.nan_to_num(sine.values_at(points), nan=np.inf))])
         elif descent.max_gradient <= tolerance and descent.gradient @ inverse @ descent.gradient < 1e-3:
             break
-        onward = descend(
-            objective, start, box, min(tolerance, descent.max_gradient) / 10, 20 * len(start), inverse
-        )
+        onward = descend(objective, start, box, tolerance / 100, 20 * len(start), inverse)
         if not (onward.value < descent.value - 1e-9 or onward.max_gradient < descent.max_gradient):
             break
         descent, local = onward.after(descent), measure(onward.x)

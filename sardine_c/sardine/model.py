@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,13 +22,10 @@ from sardine_c.inference.space import SamplingSpace
 from sardine_c.sardine.data import SardineData
 from sardine_c.sardine.observations import Observations, observe
 from sardine_c.sardine.parameters import check_growth_is_defined, default_parameters, held_values
-from sardine_c.sardine.settings import Settings, resolve_settings
+from sardine_c.sardine.settings import Settings, default_settings, resolve_settings
 from sardine_c.sardine.snapshot import Snapshot, States, states_at
 from sardine_c.sardine.variants import catalogue, defines_variant, variant_entries
 from sardine_c.sardine.workspace import Blueprint
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,7 @@ class SardineModel(Model):
     stem = "sardine"
 
     @property
-    def own_terms(self) -> tuple[str, ...]:  # type: ignore[override]
+    def own_terms(self) -> tuple[str, ...]:
         likelihoods = ("nll_nov", "nll_rec", "nll_sur_len", "nll_com_len", "nll_prev")
         priors = ("prior_k_ac", "prior_rec_dev", "prior_t0_dev")
         return (*likelihoods, *priors, "penalty") + ("prior_m_dev",) * (self.settings.m_varies != "none")
@@ -110,8 +107,6 @@ class SardineModel(Model):
 
     @cached_property
     def fingerprint(self) -> str:
-        from sardine_c.sardine.settings import default_settings
-
         # Only settings that differ from the default count, so that a later release may add more.
         defaults = as_table(default_settings(self.data))
         changed = {

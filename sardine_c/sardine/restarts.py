@@ -18,11 +18,21 @@ if TYPE_CHECKING:
     from sardine_c.sardine.snapshot import Snapshot
 
 _KINK_QUANTILES = (0, 0.12, 0.35, 0.9)  # of the effective spawning biomasses
-_BARELY_SEEN = ("sur_l50", "sur_delta", "f_init", "kappa_l_inf", "steepness", "ricker_shape", "sel_var1", "sel_gap")
+_BARELY_SEEN = (
+    "sur_l50",
+    "sur_delta",
+    "f_init",
+    "kappa_l_inf",
+    "steepness",
+    "ricker_shape",
+    "sel_var1",
+    "sel_gap",
+)
 
 
 def other_starts(model: SardineModel, x: Floats) -> list[Floats]:
-    return [*_other_kinks(model, x), *_other_bounds(model, x), *_other_growth(model, x)]
+    kinds = (_other_kinks, _other_bounds, _other_growth, _other_trawl)
+    return [start for kind in kinds for start in kind(model, x)]
 
 
 def _other_kinks(model: SardineModel, x: Floats) -> Iterator[Floats]:
@@ -30,7 +40,7 @@ def _other_kinks(model: SardineModel, x: Floats) -> Iterator[Floats]:
     if "b_over_k" not in parameters.names:
         return
     state = model.snapshot(x)
-    for stock in np.flatnonzero(parameters["b_over_k"].phase >= 0):
+    for stock in np.flatnonzero(parameters["b_over_k"].phase >= 0).tolist():
         spawners = _by_recruitment_year(state, "effective_ssb")[stock]
         ranked = np.sort(spawners)
         for quantile in _KINK_QUANTILES:
@@ -83,4 +93,15 @@ def _other_growth(model: SardineModel, x: Floats) -> Iterator[Floats]:
     for position in np.flatnonzero(names == "t0_dev")[-1:]:  # the last cohort, seen in one survey only
         start = x.copy()
         start[position] -= 0.25 * np.sign(x[position])
+        yield start
+
+
+def _other_trawl(model: SardineModel, x: Floats) -> Iterator[Floats]:
+    """With cohort effects, few small fish can mean a gradual selectivity, or a steep one and late cohorts."""
+    names = np.array(model.parameters.names)
+    if {"t0_dev", "sur_l50", "sur_delta"} <= set(names):
+        middle, spread = x[names == "sur_l50"], x[names == "sur_delta"]
+        start = np.where(names == "t0_dev", 0, x)
+        start[names == "sur_delta"] = 0.4 if spread > 1 else 1.5
+        start[names == "sur_l50"] = middle - 2.5 * (spread - start[names == "sur_delta"])
         yield start

@@ -1,4 +1,4 @@
-"""Lays the data out for the compiled objective and allocates its workspace (pyx/sardine/workspace.pxi).
+"""Lays the data out for the compiled objective (pyx/sardine/workspace.pxi).
 
 Years are padded to whole blocks of `lanes` years, with one more block for the start, and ages to whole
 vectors. Arrays by length are cut into those blocks, as (..., block, length, lane).
@@ -6,7 +6,7 @@ vectors. Arrays by length are cut into those blocks, as (..., block, length, lan
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import prod
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from sardine_c.sardine import observations as observed
 from sardine_c.sardine.data import SardineData
 from sardine_c.sardine.observations import Observations, Proportions
 from sardine_c.sardine.parameters import ALL_NAMES, initial_ages, period_starts, recruitment_years
+from sardine_c.sardine.scratch import aligned, allocate_scratch
 from sardine_c.sardine.settings import Settings
 
 if TYPE_CHECKING:
@@ -26,28 +27,8 @@ if TYPE_CHECKING:
 else:
     core = fastest("sardine")
 
-Shapes = Mapping[str, tuple[int, ...]]  # names, separated by spaces -> their shape
 COUNTED, MASS, SPAWNING_MASS = range(3)
 NOVEMBER = 4
-_CACHE_LINE = 8  # doubles
-_MOST_USES = 7  # of one block of a key: three averages, two survey compositions, two for prevalence
-
-
-def _aligned(size: int) -> Floats:
-    spare = np.zeros(size + _CACHE_LINE)
-    first = -spare.ctypes.data // 8 % _CACHE_LINE
-    return spare[first : first + size]
-
-
-def _allocate(owner: Any, shapes: Shapes) -> Floats:
-    """Gives `owner` zeroed arrays, each starting on a cache line; returns the memory that holds them all."""
-    named = [(name, shape) for names, shape in shapes.items() for name in names.split()]
-    sizes = [-(-prod(shape) // _CACHE_LINE) * _CACHE_LINE for _, shape in named]
-    memory, first = _aligned(sum(sizes)), 0
-    for (name, shape), size in zip(named, sizes, strict=True):
-        setattr(owner, name, memory[first : first + prod(shape)].reshape(shape))
-        first += size
-    return memory
 
 
 class Blueprint:
@@ -77,7 +58,7 @@ class Blueprint:
     def with_all_ages(self, by_age: np.ndarray) -> Floats:
         """Pads the last axis with zeros to whole vectors of ages."""
         shape = (*by_age.shape[:-1], self.padded_ages)
-        out = _aligned(prod(shape)).reshape(shape)
+        out = aligned(prod(shape)).reshape(shape)
         out[..., : by_age.shape[-1]] = by_age
         return out
 
@@ -85,7 +66,7 @@ class Blueprint:
         """(..., year, n) -> (..., block, n, lane)"""
         *outer, _, n = rows.shape
         by_block = self.padded(rows.swapaxes(-1, -2)).reshape(*outer, n, self.blocks + 1, self.lanes)
-        out = _aligned(by_block.size).reshape(*outer, self.blocks + 1, n, self.lanes)
+        out = aligned(by_block.size).reshape(*outer, self.blocks + 1, n, self.lanes)
         out[:] = by_block.swapaxes(-2, -3)
         return out
 
@@ -257,7 +238,7 @@ class Blueprint:
         objective.cap = {"start": settings.cap_start, "room": room, "weight": settings.cap_weight}
         for name, array in self.shared.items():
             setattr(objective, name, array)
-        self._allocate_scratch(objective, recording)
+        allocate_scratch(self, objective, core.Composition, recording)
         self._set_constant_biology(objective)
         return objective
 
@@ -287,79 +268,6 @@ class Blueprint:
             "first_given_age": given[0].start,
             "given_ages": [len(given[0]), len(given[-1])],
         }
-
-    def _allocate_scratch(self, objective: core.SardineObjective, recording: bool) -> None:
-        stocks, ages, padded, lanes = self.data.n_stocks, self.data.plus_age + 1, self.padded_ages, self.lanes
-        width, row, series = self.width, (self.data.n_lengths, lanes), self.width * padded
-        key_blocks = (stocks, 5, (self.blocks + 1) * self.yearly_keys)
-        selectivity = (stocks, *((4, self.blocks) if self.settings.seasonal_selectivity else (1, 1)), *row)
-        with_adjoints = {
-            "numbers infected": (stocks * series,),
-            "fishable": (stocks * 4 * series,),
-            "by_age": (stocks * 3 * series,),
-            "cohort_effect": (ages + width,),
-            "move_share": (padded,),
-            "mortality": (2, width),
-            "fishing_rate": (stocks, 4, width),
-            "selectivity": selectivity,
-            "survey_selectivity": (stocks, 1, 1, *row),
-            "steady_key": (stocks * (not self.yearly_keys), 5, row[0], padded),
-        }
-        others = {
-            "survivors unmoved infected_unmoved infected_share survival": (stocks * series,),
-            "before_bycatch harvest": (stocks * 4 * series,),
-            "selected selected_bar": (self.pairs * 4 * series,),
-            "l_inf kappa t0 per_recruit capacity": (stocks,),
-            "survival_to_catch survival_to_survey": (width,),
-            "m_effect stage_survival": (2, width),
-            "eighth_survival": (width, padded),
-            "bump large_fish": (stocks, row[0] + lanes),
-            "spreads": (max(3, padded // lanes), 10 * lanes),
-            "alive alive_bar harvest_bar unmoved_bar younger_bar": (2, padded),
-            "moving_bar": (padded,),
-            "ageing": (stocks, padded + 2 * lanes),
-            "across": (padded, lanes),
-            "row other_row": (row[0] + 1, lanes),
-            "adult_mass spawning_mass_total mass_scale": (stocks, width),
-            "autumn_juveniles autumn_juveniles_bar surveyed_juveniles": (stocks, width),
-            "effective_ssb on_curve deviation recruit_gain": (stocks, width),
-            "ln_spread": (stocks, 2),
-            "curve_slopes": (stocks, width, 7),
-            "pool": (stocks, 4, width),
-            "index index_slope index_variance_slope": (2, stocks, width),
-            "mean_length": (stocks, 5, max(key_blocks[2], 1), ages, lanes),
-            "prevalence_by_numbers prevalence_by_infected": (stocks, self.blocks, *row),
-            "key": (*key_blocks, ages, *row),
-            "use_weights": (*key_blocks, _MOST_USES, ages, lanes),
-        }
-        adjoints = {f"{name}_bar": shape for names, shape in with_adjoints.items() for name in names.split()}
-        adjoints |= {
-            "mortality_at_age_bar": (width, padded),
-            "curve_bar": (stocks, 7),
-            "biomass_bar": (stocks, width),
-        }
-        _allocate(objective, with_adjoints | others)
-        objective.adjoints = _allocate(objective, adjoints)
-        objective.use_count = np.zeros(key_blocks, np.intp)
-        objective.use_rows = np.zeros((*key_blocks, _MOST_USES), np.uintp)
-        for name, constants in self.compositions.items():
-            composition, groups = core.Composition(), constants["groups"]
-            for attribute, value in constants.items():
-                setattr(composition, attribute, value)
-            seasons, yearly = constants["has_data"].shape[1], self.yearly_keys
-            shapes = {
-                "squares scale": (stocks,),
-                "slopes": (stocks, seasons, self.blocks, groups + 2, lanes),
-                "predicted": (stocks, seasons, self.blocks * recording, groups, lanes),
-                "at_length": (stocks * yearly, seasons, self.blocks, *row),
-                "grouped_key grouped_key_bar": (self.pairs * (not yearly), seasons, groups + 2, padded),
-            }
-            _allocate(composition, shapes)
-            composition.of_catch = name == "commercial"
-            curves = "selectivity" if composition.of_catch else "survey_selectivity"
-            composition.selectivity = getattr(objective, curves)
-            composition.selectivity_bar = getattr(objective, f"{curves}_bar")
-            setattr(objective, name, composition)
 
     def by_age(self, flat: Any, *middle: int) -> Floats:
         """A flat array by age as (stock, ..., column, age); the column `start` is the November before."""

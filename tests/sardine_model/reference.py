@@ -76,7 +76,9 @@ class Reference:
             t0 = t0 + np.array([effects[c] if c >= 0 else 0 for c in cohorts])
         mean = l_inf * (1 - np.exp(-kappa * (self.ages + part_year - t0)))
         z = (np.r_[0, self.edge[1:], np.inf] - mean[:, None]) / p["len_sd"][np.minimum(self.ages, 2), None]
-        return np.where((z[:, :-1] > 0) & ~(rounded & (mean[:, None] > 0)), -np.diff(norm.sf(z)), np.diff(norm.cdf(z)))
+        return np.where(
+            (z[:, :-1] > 0) & ~(rounded & (mean[:, None] > 0)), -np.diff(norm.sf(z)), np.diff(norm.cdf(z))
+        )
 
     def selectivity(self, c, y, q):
         p, x = self.p, self.mid

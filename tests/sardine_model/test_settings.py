@@ -158,9 +158,10 @@ CHANGED = {
     "iws2015": {
         "kink_rounding": 0.3, "recruit_floor": 0.1, "m_juvenile": 1.1, "m_adult": 0.7, "m_step_year": 1999,
         "m_sigma": 0.3, "m_rho": 0.5, "movement_year": 1996, "smallest_fished": 8, "dome_limit": 24.5,
-        "dome_last_class": 20, "dome_margin": 8, "slippage_share": 0.2, "slippage_tac": 300, "slippage_length": 12,
+        "dome_last_class": 20, "dome_margin": 8, "slippage_share": 0.2, "slippage_tac": 300,
         "cap_start": 0.5, "cap_limit": 0.97, "cap_weight": 10, "survey_phi": 0.1, "robust_limit": 3,
-        "survey_length_weight": 0.2, "catch_length_weight": 0.1, "survey_classes": [5, 20],
+        "survey_length_weight": 0.2, "catch_length_weight": 0.1, "slippage_length": 12,
+        "survey_classes": [5, 20],
         "survey_pools": [[3, 9]], "survey_total": [3, 20], "catch_last_class": 19, "catch_pools": [[18, 30]],
     },
     "swg2016": {"selectivity_breaks": [1995, 2002], "peak_years": [1999, 2001]},
