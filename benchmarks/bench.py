@@ -20,7 +20,8 @@ import os, sys, time
 began = time.perf_counter()
 _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
 megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-print("\\n", os.waitstatus_to_exitcode(status), time.perf_counter() - began, usage.ru_utime + usage.ru_stime, megabytes)
+seconds, processor_seconds = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+print("\\n", os.waitstatus_to_exitcode(status), seconds, processor_seconds, megabytes)
 """
 
 

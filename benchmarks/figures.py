@@ -33,4 +33,5 @@ class Figure:
     def __str__(self) -> str:
         pairs = zip(self.ours, cycle(self.admb)) if self.admb else ()
         ratios = [ours / theirs if self.more_is_better else theirs / ours for ours, theirs in pairs]
-        return f"| {self.measure} | {self.case} | {summary(self.ours)} | {summary(self.admb)} | {summary(ratios)} |"
+        cells = [self.measure, self.case, *map(summary, (self.ours, self.admb, ratios))]
+        return f"| {' | '.join(cells)} |"

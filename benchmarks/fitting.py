@@ -12,7 +12,7 @@ from sardine_c.admb import read_rep
 
 
 def _check_same_fit(ours: Side, admb: Side) -> None:
-    """We may find a lower mode than ADMB does. So our fit is also started from ADMB's, and must stay there."""
+    """We may find a lower mode than ADMB's. So our fit also starts from that one, and must stay there."""
     admb.run()
     theirs = read_rep(admb.folder / "sardine.rep")
     if (objective := read_rep(ours.folder / "sardine.rep")["objective"]) > theirs["objective"] + 1e-3:

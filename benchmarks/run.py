@@ -55,9 +55,8 @@ def main() -> int:
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     instruction_set = os.environ.get("SARDINE_C_CPU") or next(iter(builds("sardine")))
-    print(
-        f"sardine_c {sardine_c.__version__} ({instruction_set}) on {processor()}, {thread_count()} cores. Simulated data."
-    )
+    machine = f"{processor()}, {thread_count()} cores"
+    print(f"sardine_c {sardine_c.__version__} ({instruction_set}) on {machine}. Simulated data.")
     compileall.compile_dir(sardine_c.__path__[0], quiet=1)  # as pip does, unless the install is editable
     with tempfile.TemporaryDirectory() as scratch:
         admb = None if options.no_admb else build_admb(options.admb, Path(scratch))

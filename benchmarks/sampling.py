@@ -1,4 +1,4 @@
-"""The random walk's step, and each sampler's smallest effective sample size for a second of processor time."""
+"""The random walk's step, and each sampler's smallest effective sample size per processor second."""
 
 from __future__ import annotations
 

@@ -23,8 +23,11 @@ def script_of(page):
             steps.append(f"printf %s {shlex.quote(code)} > {name}")
         elif language == "python":
             steps.append(f"python -c {shlex.quote(code)}")
-        elif language == "sh" and "pip install" not in code:  # .ci/run does the installing
-            steps.append(code.replace(" && ", "\n"))  # bash -e would pass over a failure before &&
+        elif language == "sh":
+            # bash -e would pass over a failure before &&. Installing and testing are left to .ci/run.
+            steps += [
+                step for step in code.split(" && ") if not step.startswith(("pip ", "python -m pytest"))
+            ]
     return "\n".join(steps)
 
 
@@ -34,7 +37,7 @@ def environment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bin")
     scripts = {"python": f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n'}
     for name in ("sardine", "anchovy"):
-        main = f"from sardine_c.cli.main import {name}\nif __name__ == '__main__':\n    raise SystemExit({name}())\n"
+        main = f"from sardine_c.cli.main import {name} as run\nif __name__ == '__main__':\n    exit(run())\n"
         scripts[name] = f"#!/usr/bin/env python\n{main}"
     for name, text in scripts.items():
         (folder / name).write_text(text)
