@@ -29,6 +29,7 @@ PARTS = {
     "walk": sampling.random_walk_step,
     "projection": projection.rules,
     "growth": evaluation.growth,
+    "convergence": sampling.time_to_converge,
     "sampling": sampling.effective_samples,
 }
 

@@ -17,12 +17,11 @@ from sardine_c.inference.convergence import Convergence
 
 _SEEDS = 3  # at most; ADMB's chains take so long that each runs once
 _UNMIXED = 20  # below this an ESS is mostly the estimator's floor
-# ADMB's random walk is given about a minute; the others, long enough to forget their start.
 _OURS = {
     "`sample`": "sample --seed {seed}",
-    "`-nuts`": "-noest -nuts -mcmc 40000 -warmup 1500 -mcseed {seed}",
-    "`-rwm`": "-noest -rwm -mcmc 600000 -mcscale 60000 -mcsave 100 -mcseed {seed}",
-    "`-emcee`": "-noest -emcee -mcmc 2000 -mcsave 20 --threads 1 -mcseed {seed}",
+    "`-nuts`": "-noest -nuts -mcmc 22000 -warmup 2000 -mcseed {seed}",
+    "`-rwm`": "-noest -rwm -mcmc 300000 -mcscale 30000 -mcsave 100 -mcseed {seed}",
+    "`-emcee`": "-noest -emcee -mcmc 1000 -mcsave 10 --threads 1 -mcseed {seed}",
 }
 
 
@@ -54,6 +53,14 @@ def random_walk_step(bench: Bench) -> Iterator[Figure]:
         )
 
 
+def time_to_converge(bench: Bench) -> Iterator[Figure]:
+    """`sardine sample` ends with status 0 only once its chains have converged."""
+    for case in bench.cases("iws2015-two", "swg2016-single", "swg2016-two"):
+        ours = bench.sides(case)[0]
+        waits = [ours.run(f"sample --seed {seed + 1}").seconds for seed in range(min(bench.repeats, _SEEDS))]
+        yield Figure("`sardine sample` to convergence, s", case, waits)
+
+
 def _smallest_ess(chains: Convergence) -> float:
     return float(np.nan_to_num(chains.ess_bulk, nan=1).min())
 
@@ -76,7 +83,7 @@ def _admb_rates(
     """ESS and processor seconds by sampler. NUTS adapts a diagonal metric, as adnuts has it by default."""
     warmup, rates = min(500, bench.admb_draws), {}
     for name, flags, dropped in (
-        ("random walk", "-rwm -mcmc 30000 -mcscale 6000 -mcsave 10", 600),
+        ("random walk", "-rwm -mcmc 15000 -mcscale 3000 -mcsave 10", 300),
         ("NUTS", f"-nuts -mcmc {warmup + bench.admb_draws} -warmup {warmup} -adapt_mass -mcdiag", warmup),
     ):
         if name == "NUTS":
@@ -84,7 +91,11 @@ def _admb_rates(
         cost = admb.run(f"-noest -nohess -maxfn 0 -phase 1000 {flags} -mcseed 1")
         chain = Convergence(read_psv(admb.folder / "sardine.psv")[None, dropped:])
         _check_same_posterior(model, reference, chain)
-        rates[name] = _smallest_ess(chain), cost.processor_seconds
+        seconds = cost.processor_seconds
+        if name == "NUTS":  # a longer run would spread its warm-up thinner, so it is not charged for any
+            steps = np.loadtxt(admb.folder / "adaptation.csv", delimiter=",", skiprows=1, usecols=3)
+            seconds *= steps[dropped:].sum() / steps.sum()
+        rates[name] = _smallest_ess(chain), seconds
     return rates
 
 
@@ -92,7 +103,7 @@ def effective_samples(bench: Bench) -> Iterator[Figure]:
     for case in bench.cases("iws2015-two", "swg2016-single"):
         model, ours, admb = _fitted(bench, case)
         results: dict[str, list[tuple[float, float]]] = {}
-        waits, references = [], []
+        references = []
         for name, flags in _OURS.items():
             for seed in range(1, 1 + (min(bench.repeats, _SEEDS) if name in ("`sample`", "`-nuts`") else 1)):
                 cost = ours.run(flags.format(seed=seed))
@@ -103,9 +114,7 @@ def effective_samples(bench: Bench) -> Iterator[Figure]:
                     ess = _smallest_ess(Convergence(chains.draws.mean(axis=0, keepdims=True)))
                 results.setdefault(name, []).append((ess, cost.processor_seconds))
                 if name == "`sample`":
-                    waits.append(cost.seconds)
                     references.append(chains)
-        yield Figure("`sardine sample` to convergence, s", case, waits)
         theirs = _admb_rates(bench, model, admb, references[0]) if admb else {}
         for name, (ess, seconds) in theirs.items():
             yield Figure(

@@ -47,7 +47,7 @@ def environment(tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
-@pytest.mark.parametrize("page", filter(script_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, environment, tmp_path):
     command = ["bash", "-e", "-c", script_of(page)]
     result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
