@@ -71,7 +71,7 @@ def _key_lines(text: str) -> dict[tuple[str, ...], int]:
 def read_entries(path: StrPath) -> list[Entry]:
     import tomllib
 
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -91,6 +91,12 @@ def test_a_variant_changes_the_file_but_may_not_overrule_the_command(load):
         load(variants=["M1"], settings={"m_adult": 0.7})
 
 
+def test_a_settings_file_as_windows_saves_it(load, tmp_path):
+    load()
+    (tmp_path / "sardine.toml").write_bytes("# \u00e9\r\nm_adult\u00a0= 0.7\r\n".encode("utf-16"))
+    assert sardine_c.load(tmp_path / "sardine.dat").settings.m_adult == 0.7
+
+
 def test_users_name_their_own_variants(load):
     model = load("[variants.mine]\nm_adult = 0.7\nparameters.k_cov.fixed = 0.5", variants=["mine", "D-4"])
     assert (model.settings.m_adult, model.settings.older_movement) == (0.7, (0.5,))
