@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 import tracemalloc
 
 import numpy as np
@@ -116,7 +117,10 @@ def test_an_interrupted_or_killed_chain_is_readable_and_resumes(folder, tmp_path
     other, flags = shutil.copytree(folder, tmp_path / "other"), "-noest -rwm -mcsave 50 -mcscale 1000"
     record = folder / "anchovy.chains.npz"
     words = [*command_line("anchovy"), *flags.split(), "-mcmc", "1e9", "-duration", "1"]
-    with subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    # A background job ignores Ctrl-C, and so would its children.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(words, cwd=folder, preexec_fn=heed, **quiet) as process:
         while process.poll() is None and not (record.exists() and read_record(record)[0].draws > 30):
             time.sleep(0.05)
         process.send_signal(getattr(signal, how))
