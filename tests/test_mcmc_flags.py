@@ -3,8 +3,8 @@ import shutil
 import signal
 import subprocess
 import time
-from functools import partial
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
