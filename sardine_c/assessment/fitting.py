@@ -15,7 +15,7 @@ from sardine_c.assessment.model import Model
 from sardine_c.compiled.objective import Objective
 from sardine_c.errors import InputError
 from sardine_c.inference.differences import SecondOrder, by_differences, second_order
-from sardine_c.inference.hessian import curvature_from, flat_directions, invert, penalised_hessian
+from sardine_c.inference.hessian import curvature_from, inverse_or_flat, invert, penalised_hessian
 from sardine_c.inference.mode import FIRST_INVERSE, Descent, descend, descend_with_scipy, finish
 from sardine_c.inference.parameters import ParameterSet
 from sardine_c.inference.transforms import Box
@@ -208,8 +208,7 @@ def evaluate(model: Model, options: FitOptions) -> Fit:
 def with_hessian(fit: Fit, hessian: Floats) -> Fit:
     """The same fit with its standard errors taken from this Hessian."""
     assert fit.curvature is not None
-    covariance = invert(hessian)
-    flat = flat_directions(hessian, fit.model.labels) if covariance is None else ()
+    covariance, flat = inverse_or_flat(hessian, fit.model.labels)
     return replace(
         fit, curvature=replace(fit.curvature, hessian=hessian, covariance=covariance, flat_directions=flat)
     )

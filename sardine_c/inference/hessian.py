@@ -83,9 +83,14 @@ def flat_directions(hessian: Floats, labels: Sequence[str], most: int = 5) -> tu
     return tuple(described)
 
 
-def curvature_from(local: SecondOrder, hessian: Floats, scale: Floats, labels: Sequence[str]) -> Curvature:
+def inverse_or_flat(hessian: Floats, labels: Sequence[str]) -> tuple[Floats | None, tuple[str, ...]]:
+    """The inverse; or None, and the directions that stand in its way."""
     covariance = invert(hessian)
-    flat = flat_directions(hessian, labels) if covariance is None else ()
+    return covariance, flat_directions(hessian, labels) if covariance is None else ()
+
+
+def curvature_from(local: SecondOrder, hessian: Floats, scale: Floats, labels: Sequence[str]) -> Curvature:
+    covariance, flat = inverse_or_flat(hessian, labels)
     return Curvature(
         hessian, scale, local.derived, local.derived_jacobian * scale, covariance, uninformed(local), flat
     )
