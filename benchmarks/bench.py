@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from sardine_c.examples import CASES
 
+TEMPLATE = Path(__file__).with_name("sardine.tpl")
 # A child's peak memory starts from its parent's, so a small process does the starting.
 _LAUNCHER = """
 import os, sys, time
@@ -58,6 +59,7 @@ class Bench:
     repeats: int
     chosen_cases: tuple[str, ...]
     admb_draws: int
+    keep: Path | None  # a folder for ADMB's NUTS chains
 
     def cases(self, *usual: str) -> tuple[str, ...]:
         return self.chosen_cases or usual
@@ -90,7 +92,7 @@ def build_admb(named: str | None, scratch: Path) -> Path | None:
         if named:
             sys.exit(f"{named} is not a program.")
         return None
-    shutil.copy(Path(__file__).with_name("sardine.tpl"), scratch)
+    shutil.copy(TEMPLATE, scratch)
     command = [str(Path(script).absolute()), "-f", "sardine.tpl"]
     result = subprocess.run(command, cwd=scratch, capture_output=True, text=True)
     if not (scratch / "sardine").exists():

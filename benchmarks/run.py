@@ -51,7 +51,10 @@ def main() -> int:
         "--case", action="append", default=[], help="this case in place of the usual; repeatable"
     )
     parser.add_argument("--repeats", type=int, default=5, help="of each timing (default: 5)")
-    parser.add_argument("--admb-draws", type=int, default=1000, help="that ADMB's NUTS keeps (default: 1000)")
+    parser.add_argument("--admb-draws", type=int, default=2000, help="that ADMB's NUTS keeps (default: 2000)")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder in which to keep ADMB's NUTS chains for later runs"
+    )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -63,7 +66,9 @@ def main() -> int:
         admb = None if options.no_admb else build_admb(options.admb, Path(scratch))
         if admb is None:
             print("ADMB was not found or not wanted, so only our side is timed. Name it with --admb.")
-        bench = Bench(Path(scratch), admb, options.repeats, tuple(options.case), options.admb_draws)
+        bench = Bench(
+            Path(scratch), admb, options.repeats, tuple(options.case), options.admb_draws, options.keep
+        )
         print(f"Medians, with the range of the repeats. A ratio above 1 is in our favour.\n\n{HEADER}")
         try:
             for part in options.parts or PARTS:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from admb_chains import nuts_chain, nuts_step_seconds, walk_chain
 from bench import Bench, DisagreementError, Side
 from evaluation import check_same_objective
 from figures import Figure
 
 import sardine_c
-from sardine_c.admb.psv import read_psv
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.posterior import load_posterior
 from sardine_c.inference.convergence import Convergence
 
-_SEEDS = 3  # at most; ADMB's chains take so long that each runs once
+_SEEDS = 3  # at most
 _UNMIXED = 20  # below this an ESS is mostly the estimator's floor
 _OURS = {
     "`sample`": "sample --seed {seed}",
@@ -77,55 +77,48 @@ def _check_same_posterior(model: Model, ours: Convergence, theirs: Convergence) 
         )
 
 
-def _admb_rates(
-    bench: Bench, model: Model, admb: Side, reference: Convergence
-) -> dict[str, tuple[float, float]]:
-    """ESS and processor seconds by sampler. NUTS adapts a diagonal metric, as adnuts has it by default."""
-    warmup, rates = min(500, bench.admb_draws), {}
-    for name, flags, dropped in (
-        ("random walk", "-rwm -mcmc 15000 -mcscale 3000 -mcsave 10", 300),
-        ("NUTS", f"-nuts -mcmc {warmup + bench.admb_draws} -warmup {warmup} -adapt_mass -mcdiag", warmup),
-    ):
-        if name == "NUTS":
-            admb.run("-hbf 1 -binp sardine.bar -phase 4")
-        cost = admb.run(f"-noest -nohess -maxfn 0 -phase 1000 {flags} -mcseed 1")
-        chain = Convergence(read_psv(admb.folder / "sardine.psv")[None, dropped:])
-        _check_same_posterior(model, reference, chain)
-        seconds = cost.processor_seconds
-        if name == "NUTS":  # a longer run would spread its warm-up thinner, so it is not charged for any
-            steps = np.loadtxt(admb.folder / "adaptation.csv", delimiter=",", skiprows=1, usecols=3)
-            seconds *= steps[dropped:].sum() / steps.sum()
-        rates[name] = _smallest_ess(chain), seconds
-    return rates
+def _our_chains(model: Model, ours: Side, name: str, seed: int) -> tuple[Convergence, float]:
+    """The chains and their processor seconds."""
+    cost = ours.run(_OURS[name].format(seed=seed))
+    chains = Convergence(load_posterior(model, ours.folder).draws)
+    if name == "`-emcee`" and not (chains.rhat < 1.1).all():
+        # Walkers that have not mixed would each count as a sample; their mean is the honest chain.
+        chains = Convergence(chains.draws.mean(axis=0, keepdims=True))
+    return chains, cost.processor_seconds
+
+
+def _measure(name: str, ess: float) -> str:
+    return f"ESS/s of {name}" + " (not mixed)" * (ess < _UNMIXED)
 
 
 def effective_samples(bench: Bench) -> Iterator[Figure]:
+    """ADMB's NUTS is charged for its steps after warm-up alone, at a price timed after each run of ours."""
     for case in bench.cases("iws2015-two", "swg2016-single"):
         model, ours, admb = _fitted(bench, case)
-        results: dict[str, list[tuple[float, float]]] = {}
-        references = []
-        for name, flags in _OURS.items():
-            for seed in range(1, 1 + (min(bench.repeats, _SEEDS) if name in ("`sample`", "`-nuts`") else 1)):
-                cost = ours.run(flags.format(seed=seed))
-                chains = Convergence(load_posterior(model, ours.folder).draws)
-                # Walkers that have not mixed would each count as a sample; their mean is the honest chain.
-                ess = _smallest_ess(chains)
-                if name == "`-emcee`" and not (chains.rhat < 1.1).all():
-                    ess = _smallest_ess(Convergence(chains.draws.mean(axis=0, keepdims=True)))
-                results.setdefault(name, []).append((ess, cost.processor_seconds))
-                if name == "`sample`":
-                    references.append(chains)
-        theirs = _admb_rates(bench, model, admb, references[0]) if admb else {}
-        for name, (ess, seconds) in theirs.items():
-            yield Figure(
-                f"ESS/s of ADMB's {name} (ESS {ess:.0f} in {seconds:.0f} s)", case, [], [ess / seconds]
-            )
-        for name, runs in results.items():
-            rates = [ess / seconds for ess, seconds in runs]
-            measure = f"ESS/s of {name}" + " (not mixed)" * (min(ess for ess, _ in runs) < _UNMIXED)
-            for rival, (ess, seconds) in theirs.items():
+        if admb:
+            walk_draws, walk_seconds = walk_chain(admb)
+            walk, chain = Convergence(walk_draws[None]), nuts_chain(bench, admb)
+            nuts, reference = Convergence(chain.draws[None]), _our_chains(model, ours, "`sample`", 1)[0]
+            _check_same_posterior(model, reference, walk)
+            _check_same_posterior(model, reference, nuts)
+            walk_rate = _smallest_ess(walk) / walk_seconds
+            yield Figure(_measure("ADMB's random walk", _smallest_ess(walk)), case, [], [walk_rate])
+            yield Figure("ESS of ADMB's NUTS", case, [], [_smallest_ess(nuts)])
+            yield Figure("its steps a draw", case, [], [chain.steps / len(chain.draws)])
+            yield Figure("its processor time with warm-up, s", case, [], [chain.whole_seconds])
+        for name in _OURS:
+            sizes, rates, nuts_rates = [], [], []
+            for seed in range(min(bench.repeats, _SEEDS) if name in ("`sample`", "`-nuts`") else 1):
+                chains, seconds = _our_chains(model, ours, name, seed + 1)
+                sizes.append(_smallest_ess(chains))
+                rates.append(sizes[-1] / seconds)
+                if admb:
+                    nuts_rates.append(_smallest_ess(nuts) / (chain.steps * nuts_step_seconds(admb)))
+            measure = _measure(name, min(sizes))
+            if admb:
+                yield Figure(f"{measure} against NUTS", case, rates, nuts_rates, more_is_better=True)
                 yield Figure(
-                    f"{measure} against its {rival}", case, rates, [ess / seconds], more_is_better=True
+                    f"{measure} against the random walk", case, rates, [walk_rate], more_is_better=True
                 )
-            if not theirs:
+            else:
                 yield Figure(measure, case, rates)
