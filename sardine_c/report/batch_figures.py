@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sardine_c.assessment.verdict import SIMULATED
-from sardine_c.report.style import BLACK, BLUE, COLOURS, GREY, VERMILION, add_note, new_figure, plain
+from sardine_c.report import panels
+from sardine_c.report.style import BLACK, BLUE, COLOURS, GREY, SKY, VERMILION, add_note, new_figure, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _UNITS = {"biomass": "thousand tonnes", "ssb": "thousand tonnes", "recruits": "billions"}
-_Z = 1.96
 
 
 def _title(what: str, stock: object) -> str:
@@ -30,21 +30,25 @@ def _whole_numbers(axes: Axes) -> None:
 def variants_figure(table: pd.DataFrame) -> Figure:
     """Each variant's change in the objective and AIC, and its final biomass."""
     biomasses = [name for name in table.columns if name.startswith("final_biomass")]
-    figure, axes = new_figure(1, 2 + len(biomasses), (3.1, 1.3 + 0.21 * len(table)), sharey=True)
+    figure, axes = new_figure(
+        1, 2 + len(biomasses), (10 / (2 + len(biomasses)), 1.6 + 0.21 * len(table)), sharey=True
+    )
     rows, fitted = np.arange(len(table)), table["converged"].to_numpy(bool)
     titles = {"delta_objective": "Objective, less the baseline's", "delta_AIC": "AIC, less the baseline's"}
     for one, (name, title) in zip(axes[0], titles.items(), strict=False):
         one.barh(rows[fitted], table[name][fitted], color=np.where(table["same_data"], BLUE, GREY)[fitted])
         one.axvline(0, color=BLACK, linewidth=0.8)
         one.set_title(title, fontsize=10)
+    axes[0, 0].set_xlabel("Includes the constant of any\nprior added or dropped", fontsize=9)
     if not table["same_data"].all():
-        axes[0, 0].set_xlabel("Grey: other data, so not comparable", fontsize=9)
+        axes[0, 1].set_xlabel("Grey: other data,\nso not comparable", fontsize=9)
     for one, name in zip(axes[0, 2:], biomasses, strict=True):
-        half_width = _Z * table[f"se_{name}"][fitted]
-        one.errorbar(table[name][fitted], rows[fitted], xerr=half_width, fmt="o", markersize=4, linewidth=1)
+        values = table[name][fitted]
+        one.hlines(rows[fitted], *panels.lognormal_interval(values, table[f"se_{name}"][fitted]), BLUE, lw=1)
+        one.plot(values, rows[fitted], "o", color=BLUE, markersize=4)
         one.axvline(table[name].iloc[0], color=BLACK, linewidth=0.8)
         one.set_title(name.replace("final_biomass", "Final biomass").replace("_", ", "), fontsize=10)
-        one.set_xlabel("Thousand tonnes, with 95% interval", fontsize=9)
+        one.set_xlabel("Thousand tonnes,\nwith 95% interval", fontsize=9)
     labels = [plain(name) + " (FAILED)" * (not ok) for name, ok in zip(table["variant"], fitted, strict=True)]
     axes[0, 0].set_yticks(rows, labels, fontsize=8)
     axes[0, 0].set_ylim(len(table) - 0.4, -0.6)
@@ -59,17 +63,21 @@ def mortality_grid_figure(table: pd.DataFrame) -> Figure:
     grid = table.iloc[1:][table["converged"].iloc[1:]]
     ratio = next((name for name in table.columns if name.startswith("k_ratio")), "delta_objective")
     for one, name in zip(axes[0], ("delta_objective", ratio), strict=True):
-        for colour, (juvenile, part) in zip(COLOURS, grid.groupby("m_juvenile"), strict=False):
-            one.plot(part["m_adult"], part[name], "o-", color=colour, label=f"{juvenile}")
+        groups = list(grid.groupby("m_juvenile"))
+        # Each is smaller than the last, as their objectives can be all but equal.
+        for colour, size, (juvenile, part) in zip(
+            COLOURS, np.linspace(12, 4, len(groups)), groups, strict=False
+        ):
+            look = {"color": colour, "markersize": size}
+            one.plot(part["m_adult"], part[name], "o-", label=f"{juvenile}", **look)
             doubtful = part[~part["plausible"]]
-            one.plot(doubtful["m_adult"], doubtful[name], "o", color=colour, markerfacecolor="white")
+            one.plot(doubtful["m_adult"], doubtful[name], "o", markerfacecolor="white", **look)
         one.set_xlabel("Adult M (per year)")
     axes[0, 0].set_ylabel("Objective, less the baseline's")
     axes[0, 1].set_ylabel("$k_r / k_N$" + ", west" * ratio.endswith("west"))
     axes[0, 1].axhline(LEAST_PLAUSIBLE_RATIO, color=GREY, linestyle="--")
     axes[0, 1].set_title("Open points are below the plausible ratio", fontsize=10)
-    if len(grid):
-        axes[0, 0].legend(title="Juvenile M", frameon=False, fontsize=8)
+    panels.legend_above(figure, title="Juvenile M (per year)")
     return figure
 
 
@@ -80,7 +88,7 @@ def retro_figure(table: pd.DataFrame) -> Figure:
 
     rows = table[table["converged"]]
     stocks, peels = rows["stock"].unique().tolist() or ["all"], int(table["peel"].max())
-    figure, axes = new_figure(5, len(stocks), (5.4 if len(stocks) > 1 else 7, 2.2))
+    figure, axes = new_figure(5, len(stocks), (5 if len(stocks) > 1 else panels.WIDTH, 2))
     rho = mohns_rho(table).set_index(["quantity", "stock"])["rho"]
     mase = hindcast_mase(table).set_index(["survey", "stock"])["mase"]
     for column, stock in zip(axes.T, stocks, strict=True):
@@ -89,22 +97,24 @@ def retro_figure(table: pd.DataFrame) -> Figure:
             _draw_peels(one, own[own["quantity"] == name], peels, lag=int(name == "recruits"))
             score = f"Mohn's rho {rho.get((name, stock), np.nan):+.3f}"
             one.set_title(f"{_title('SSB' if name == 'ssb' else name.title(), stock)}: {score}", fontsize=10)
-            one.set(ylabel=unit.capitalize(), ylim=(0, None))
+            one.set_ylabel(unit.capitalize())
+            panels.from_zero(one, own["value"][own["quantity"] == name])
         recent = own[own["year"] >= table["last_year"].min() - 5]
         for one, prefix, unit in zip(
             column[3:], ("nov", "rec"), ("Thousand tonnes", "Billions"), strict=True
         ):
             _draw_peels(one, recent[recent["quantity"] == f"{prefix}_pred"], peels, lag=0)
             observed = recent[recent["quantity"] == f"{prefix}_obs"]
-            one.plot(observed["year"], observed["value"], "x", color=BLACK)
+            one.plot(observed["year"], observed["value"], "x", color=BLACK, label="Survey")
             score = f"MASE {mase.get((SURVEYS[prefix], stock), np.nan):.2f}".replace(
                 "MASE nan", "no forecast"
             )
             title = _title(f"{SURVEYS[prefix].title()} survey", stock)
-            one.set_title(f"{title} (x) and forecasts (dots): {score}", fontsize=10)
-            one.set(ylabel=unit, ylim=(0, None))
-    if len(rows) and peels <= 12:
-        axes[0, 0].legend(title="Data to", frameon=False, fontsize=7, title_fontsize=7, ncols=2)
+            one.set_title(f"{title}, and forecasts: {score}", fontsize=10)
+            one.set(ylabel=unit, ylim=(0, 1.05 * one.get_ylim()[1]))
+        column[-1].set_xlabel("Year")
+    if peels <= 12:
+        panels.legend_above(figure, 6)
     return figure
 
 
@@ -117,10 +127,12 @@ def _draw_peels(axes: Axes, rows: pd.DataFrame, peels: int, lag: int) -> None:
             part[name].to_numpy(float)[: len(part) - lag] for name in ("year", "value", "se")
         )
         colour = colormaps["plasma"](0.85 * peel / peels) if peel else BLACK
-        marked = {"marker": "o", "markevery": [-1], "markersize": 4} if peel else {}
-        axes.plot(years, values, color=colour, linewidth=1.2, label=str(part["last_year"].iloc[0]), **marked)  # type: ignore[arg-type]
-        if not peel:
-            axes.fill_between(years, values - _Z * errors, values + _Z * errors, color="#DDDDDD")
+        marked = {"marker": "o", "markevery": [-1], "markersize": 4} if peel else {"zorder": 2.5}
+        label = f"Data to {part['last_year'].iloc[0]}"
+        axes.plot(years, values, color=colour, linewidth=1.2, label=label, **marked)
+        if not peel and np.isfinite(errors).any():
+            ends = panels.lognormal_interval(values, errors)
+            axes.fill_between(years, *ends, color="#DDDDDD", label="95% interval")
     _whole_numbers(axes)
 
 
@@ -144,7 +156,7 @@ def jitter_figure(table: pd.DataFrame) -> Figure:
     above = table["above_best"].fillna(0)
     axes[0, 0].set_ylim(min(2 * above.min(), 0) - 0.02, max(2 * above.max(), 1))
     axes[0, 0].set(xlabel="Runs, from the best", ylabel="Objective above the best mode")
-    axes[0, 0].legend(frameon=False, fontsize=8, loc="upper left")
+    panels.legend_above(figure)
     # Runs at one mode differ by rounding alone, which must not fill the axis.
     if np.isfinite(middle := table["final_biomass"].median()):
         left, right = axes[0, 1].get_xlim()
@@ -157,7 +169,7 @@ def profile_figure(table: pd.DataFrame) -> Figure:
     """The objective with its 95% interval, and each component above its own lowest value."""
     from sardine_c.analysis.profile import RISE_95, profile_interval
 
-    figure, axes = new_figure(1, 2, (4.8, 3.7))
+    figure, axes = new_figure(1, 2, (4.5, 4))
     whole, parts = axes[0]
     rows, own = table[table["converged"]], table[table["baseline"]].iloc[0]
     whole.plot(rows["value"], rows["delta"], "o-", color=BLACK, markersize=4)
@@ -165,14 +177,12 @@ def profile_figure(table: pd.DataFrame) -> Figure:
     whole.axhline(RISE_95, color=GREY, linestyle="--", linewidth=1, label="95% limit")
     for end in filter(np.isfinite, profile_interval(table)):
         whole.vlines(end, 0, RISE_95, color=GREY, linestyle=":")
-    whole.legend(frameon=False, fontsize=8, loc="upper center")
     terms = rows.loc[:, "delta":"problem"].iloc[:, 1:-1]
     for name, values in terms.items():
         if values.max() - values.min() > 0.005:
             style = "-" if str(name).startswith("nll_") else "--"
             parts.plot(rows["value"], values - values.min(), style, label=name)
-    if parts.lines:
-        parts.legend(frameon=False, fontsize=8)
+    panels.legend_above(figure)
     label = plain(own["quantity"]) + f" ({own['unit']})" * bool(own["unit"])
     whole.set(xlabel=label, ylabel="Objective above its lowest")
     parts.set(xlabel=label, ylabel="Component above its lowest")
@@ -185,7 +195,7 @@ def selftest_figure(table: pd.DataFrame) -> Figure:
 
     derived = table[table["year"].notna()]
     stocks = derived["stock"].unique().tolist()
-    figure, axes = new_figure(len(stocks) + 1, len(_UNITS), (3.9, 2.6), sharex=True)
+    figure, axes = new_figure(len(stocks) + 1, len(_UNITS), (3, 2.3), sharex=True)
     for column, name in zip(axes.T, _UNITS, strict=True):
         for one, stock, colour in zip(column, stocks, COLOURS, strict=False):
             rows = derived[(derived["name"] == name) & (derived["stock"] == stock) & derived["converged"]]
@@ -202,13 +212,16 @@ def selftest_figure(table: pd.DataFrame) -> Figure:
             one.plot(years, errors.median(), color=colour)
             low, high = one.get_ylim()
             one.set_ylim(max(low, -105), min(high, 200))
-            column[-1].plot(years, 100 * bias_and_coverage(rows)["coverage"], color=colour)
+            panels.note_if_cut(one)
+            coverage = 100 * bias_and_coverage(rows)["coverage"]
+            column[-1].plot(years, coverage, color=colour, label=panels.stock_name(stock))
         column[-1].axhline(95, color=BLACK, linewidth=0.8)
         column[-1].set_ylim(min(50, column[-1].get_ylim()[0]), 101)
-        _whole_numbers(column[-1])
+        panels.year_axis(column[-1])
     for one in axes[:-1, 0]:
         one.set_ylabel("Error (%): median,\nmiddle 50% and 95%")
     axes[-1, 0].set_ylabel("Coverage of the\n95% intervals (%)")
+    panels.legend_above(figure)
     return figure
 
 
@@ -217,7 +230,8 @@ def survey_bias_figure(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(1, 2)
     for one, (name, part) in zip(axes[0], table.groupby("errors"), strict=True):
         bias, density = part["bias"].to_numpy(), part["density"].to_numpy()
-        one.bar(bias, density, bias[1] - bias[0], alpha=0.6)
+        width = bias[1] - bias[0]
+        one.stairs(density, np.append(bias, bias[-1] + width) - width / 2, fill=True, color=SKY)
         mean = np.average(bias, weights=density)
         if np.count_nonzero(density) > 1:
             sd = np.sqrt(np.average((bias - mean) ** 2, weights=density))

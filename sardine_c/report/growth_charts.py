@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
 import pandas as pd
 
 from sardine_c.assessment.fit import Fit
@@ -13,7 +14,7 @@ from sardine_c.assessment.quantity import Quantity
 from sardine_c.report import panels
 from sardine_c.report.content import Chart
 from sardine_c.report.panels import QUARTER_LOOKS, QUARTERS, WIDTH, Results
-from sardine_c.report.style import new_figure
+from sardine_c.report.style import GREY, new_figure
 from sardine_c.sardine.model import SardineModel
 
 if TYPE_CHECKING:
@@ -38,14 +39,16 @@ def growth(fit: Fit, results: Results) -> Iterator[Chart]:
 
 
 def _draw_growth(table: pd.DataFrame) -> Figure:
+    from matplotlib.collections import LineCollection
+
     figure, axes = new_figure(panel=(WIDTH, 3.6))
     one = axes[0, 0]
     for part, look in panels.by_stock(table):
         median = part
         if "cohort" in part:
             median = part[part["cohort"].isna()]
-            for _, cohort in part.groupby("cohort"):
-                one.plot(cohort["age"], cohort["length_cm"], color=look["color"], linewidth=0.5, alpha=0.35)
+            curves = [own[["age", "length_cm"]].to_numpy() for _, own in part.groupby("cohort")]
+            one.add_collection(LineCollection(curves, colors=look["color"], linewidths=0.5, alpha=0.35))
         one.plot(median["age"], median["length_cm"], linewidth=2.2, **look)
     one.set(xlabel="Age (years)", ylabel="Mean length (cm)", xlim=(0, median["age"].max()))
     one.set_ylim(0, 1.08 * max(table["length_cm"].max(), 1))
@@ -62,7 +65,10 @@ def length_at_age(fit: Fit, results: Results) -> Iterator[Chart]:
         for season, values in keys.items()
     )
     table = table[(table["season"] == "November") | (table["age"] <= 1)]
-    caption = "The share of each age in each length class, by its lower edge. The end classes are open."
+    caption = (
+        "The share of each age in each length class, by its lower edge. The first class holds all smaller "
+        "fish down to length zero, so age 0 may sum to less than 1; the last holds all larger ones."
+    )
     if model.settings.cohort_growth:
         caption += f" November is for median growth, and the quarters are those of {model.data.last_year}."
     yield Chart("length_at_age", "Length at age", caption, table, _draw_length_at_age)
@@ -93,19 +99,29 @@ def _draw_length_at_age(table: pd.DataFrame) -> Figure:
 
 def selectivity(fit: Fit, results: Results) -> Iterator[Chart]:
     table = panels.tidy(results, selectivity="survey_selectivity")
-    caption = "The relative chance that the November survey's trawls catch a fish of each length class."
+    caption = "The relative chance that the November trawls catch a fish, by its length class's lower edge."
     yield Chart(
         "survey_selectivity", "Survey selectivity", caption, table, partial(_draw_selectivity, fleet="Survey")
     )
     table = panels.tidy(results, selectivity="commercial_selectivity")
-    caption = "Of the directed fishery and the bycatch with round herring, by coast"
+    caption = "Of the directed fishery and the bycatch with round herring, by each length class's lower edge."
     draw: Callable[[pd.DataFrame], Figure] = _draw_by_season
     if cast("SardineModel", fit.model).settings.seasonal_selectivity:
-        caption += ", period and quarter"
+        table = table.assign(sampled=_sampled(table, results))
+        if not table["sampled"].all():
+            caption += " A quarter with no catch in its period is not drawn, as no data inform it."
     else:
         table = table[table["quarter"] == 1].drop(columns=["period", "quarter"])
         draw = partial(_draw_selectivity, fleet="Commercial")
-    yield Chart("commercial_selectivity", "Commercial selectivity", f"{caption}.", table, draw)
+    yield Chart("commercial_selectivity", "Commercial selectivity", caption, table, draw)
+
+
+def _sampled(table: pd.DataFrame, results: Results) -> np.ndarray:
+    """For each row, whether its coast has a catch at length in that quarter of any year of its period."""
+    keys, starts = ["stock", "period", "quarter"], np.unique(table["period"])
+    seen = panels.tidy(results, observed="com_len_obs").dropna()
+    seen["period"] = starts[np.searchsorted(starts, seen["year"], side="right") - 1]
+    return pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(seen[keys]))
 
 
 def _draw_selectivity(table: pd.DataFrame, fleet: str) -> Figure:
@@ -127,7 +143,10 @@ def _draw_by_season(table: pd.DataFrame) -> Figure:
             for (_, own), name, (colour, dashes) in zip(
                 period.groupby("quarter"), QUARTERS, QUARTER_LOOKS, strict=True
             ):
-                one.plot(own["length_cm"], own["selectivity"], dashes, color=colour, label=name)
+                if own["sampled"].any():
+                    one.plot(own["length_cm"], own["selectivity"], dashes, color=colour, label=name)
+            if not one.lines:
+                one.text(0.5, 0.5, "No catch", ha="center", color=GREY, transform=one.transAxes)
             panels.heading(one, "" if coast == "all" else coast, f"from {start}")
         axes[0].set_ylabel("Commercial selectivity\n(relative)")
     for one in rows[-1][2]:

@@ -54,19 +54,27 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def _cells(part: Table) -> list[tuple[str, ...]]:
-    # Objectives are compared by their differences, so they keep a fixed number of decimals.
-    def text(value: object) -> str:
-        return f"{value:.3f}" if part.name == "objective" and isinstance(value, float) else cell_text(value)
+def _shown(part: Table) -> pd.DataFrame:
+    """The table as text, without its empty columns."""
 
-    return list(zip(*(map(text, values.tolist()) for _, values in part.table.items()), strict=True))
+    def text(value: object, column: object) -> str:
+        # These are read by their differences, so they keep a fixed number of decimals.
+        fixed = (part.name == "objective" or column == "rhat") and isinstance(value, float)
+        return f"{value:.3f}" if fixed and not pd.isna(value) else cell_text(value)
+
+    columns = {name: [text(value, name) for value in own.tolist()] for name, own in part.table.items()}
+    return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
+
+
+def _widest(text: str) -> int:
+    return max(map(len, text.splitlines()), default=1)
 
 
 def page_bytes(report: Report, pictures: Mapping[Chart, Picture], fingerprint: str) -> bytes:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"base64": _base64, "csv": _csv_bytes, "cells": _cells}
+    environment.filters |= {"base64": _base64, "csv": _csv_bytes, "shown": _shown, "widest": _widest}
     environment.tests |= {"listing": lambda part: isinstance(part, Listing)}
     home = files("sardine_c.report")
     page = environment.from_string(home.joinpath("page.html").read_text("utf-8")).render(

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sardine_c.arrays import Floats
 from sardine_c.assessment.quantity import Quantity
 from sardine_c.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, new_figure
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 Results = Mapping[str, Quantity]
 
 WIDTH = 9.0  # inches
 Z_95 = 1.959964
+_LEGEND_LETTERS_IN_AN_INCH = 14
 STOCK_COLOURS = {"all": BLUE, "west": BLUE, "south": VERMILION}
 # Lines differ in dash as well as colour, for print in grey.
 QUARTER_LOOKS = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (PURPLE, ":"))
@@ -42,7 +44,7 @@ def stock_name(stock: object, kind: str = "stock") -> str:
 
 def heading(axes: Axes, *words: str) -> None:
     text = ", ".join(filter(None, words))
-    axes.set_title(text[:1].upper() + text[1:], loc="left", fontsize=10, fontweight="bold", y=1)
+    axes.set_title(text[:1].upper() + text[1:], x=0, y=1, ha="left", fontsize=10, fontweight="bold")
 
 
 def stock_rows(
@@ -76,15 +78,37 @@ def year_axis(axes: Axes, label: str = "Year") -> None:
     axes.set_xlabel(label)
 
 
-def legend_above(figure: Figure, columns: int = 5) -> None:
-    """One legend for all the panels, with each label once."""
-    found: dict[str, Artist] = {}
+def legend_above(figure: Figure, columns: int = 5, title: str | None = None) -> None:
+    """One legend for all the panels, with each label once, beside every colour that it has."""
+    from matplotlib.legend_handler import HandlerTuple
+
+    found: dict[str, dict[str, Any]] = {}
     for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        found |= {label: handle for label, handle in zip(labels, handles, strict=True) if label not in found}
-    if found:
-        look = {"ncols": columns, "frameon": False, "fontsize": 9}
-        figure.legend(found.values(), found, loc="outside upper right", **look)
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            found.setdefault(label, {}).setdefault(_colour(handle), handle)
+    if not found:
+        return
+    widest = _LEGEND_LETTERS_IN_AN_INCH * figure.get_figwidth()
+    while columns > 1 and sum(sorted(len(label) + 8 for label in found)[-columns:]) > widest:
+        columns -= 1
+    handles: list = [
+        tuple(own.values()) if len(own) > 1 else next(iter(own.values())) for own in found.values()
+    ]
+    look: dict = {"ncols": columns, "frameon": False, "fontsize": 9, "borderaxespad": 0.2, "title": title}
+    side_by_side = {tuple: HandlerTuple(ndivide=None, pad=0.3)}
+    figure.legend(handles, list(found), loc="upper right", title_fontsize=9, handler_map=side_by_side, **look)
+
+
+def _colour(handle: object) -> str:
+    getter = getattr(handle, "get_color", None) or getattr(handle, "get_facecolor", None)
+    return str(getter()) if getter else ""
+
+
+def lognormal_interval(estimate: ArrayLike, se: ArrayLike) -> tuple[Floats, Floats]:
+    """The 95% interval of a positive quantity, the same in every figure."""
+    estimate = np.asarray(estimate, float)
+    spread = np.exp(np.minimum(Z_95 * np.asarray(se, float) / np.maximum(estimate, 1e-300), 50))
+    return estimate / spread, estimate * spread
 
 
 def band(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) -> None:
@@ -94,9 +118,17 @@ def band(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) 
 
 
 def from_zero(axes: Axes, main: pd.Series | pd.DataFrame) -> None:
-    """A very wide interval runs off the top rather than flatten the values that matter."""
+    """A very wide interval runs off the top, and says so, rather than flatten the values that matter."""
     highest = np.nanmax(main.to_numpy(float), initial=0)
     axes.set_ylim(0, min(axes.get_ylim()[1], 2.2 * highest) if highest > 0 else 1)
+    note_if_cut(axes)
+
+
+def note_if_cut(axes: Axes) -> None:
+    if axes.dataLim.y1 > axes.get_ylim()[1]:
+        look = {"ha": "left", "va": "top", "fontsize": 8, "color": GREY, "transform": axes.transAxes}
+        backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+        axes.text(0.01, 0.985, "Intervals run off the top", bbox=backing, **look)  # type: ignore[arg-type]
 
 
 def residual_panel(axes: Axes, x: pd.Series, residuals: pd.Series, colour: str, stems: bool = True) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from sardine_c.assessment.draw_results import summary
 from sardine_c.assessment.posterior import Posterior
 from sardine_c.report import panels
 from sardine_c.report.content import Chart, Table
+from sardine_c.report.glossary import describe
 from sardine_c.report.panels import STOCK_COLOURS, Results
 from sardine_c.report.stock_charts import MEASURES, draw_series
 from sardine_c.report.style import BLACK, BLUE, SKY, VERMILION, plain
@@ -22,26 +23,22 @@ from sardine_c.report.survey_charts import Survey, draw_observations, observatio
 from sardine_c.report.tables import by_year
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _BINS = 30
 _PANELS_IN_A_FIGURE = 30
 _SURVEY_DRAWS = 500
 _TRACES, _TRACE_CHAINS, _TRACE_POINTS = 7, 8, 300
-_UNITS = {
-    "cm": ("l_inf", "len_age1", "len_age3", "len_sd", "sur_l50", "sur_delta", "sel_l1", "sel_gap"),
-    "cm²": ("sel_var1",),
-    "cm per year": ("kappa_l_inf",),
-    "per year": ("kappa", "f_init", "m_step_juv", "m_step_ad"),
-    "years": ("t0", "t0_dev"),
-    "billions": ("n_init",),
-    "ln billions": ("ln_a", "ln_a_peak", "ln_recruits"),
-    "thousand tonnes": ("carrying_capacity", "K", "reference_biomass"),
-}
 
 
-def _unit(label: str) -> str:
-    return next((unit for unit, names in _UNITS.items() if label.partition("[")[0] in names), "")
+def _units(posterior: Posterior, labels: Iterable[str]) -> dict[str, str]:
+    return {label: describe(posterior.model, label)[1] for label in labels}
+
+
+def _key(posterior: Posterior, labels: Iterable[str]) -> str:
+    names = dict.fromkeys(label.partition("[")[0] for label in labels)
+    return "; ".join(f"{name} = {describe(posterior.model, name)[0]}" for name in names) + "."
 
 
 def _pooled(posterior: Posterior) -> Floats:
@@ -57,6 +54,8 @@ def series(posterior: Posterior, results: Results) -> Iterator[Chart]:
         modes = [panels.tidy(results, mode=name).assign(name=name) for name in table["name"].unique()]
         table = table.merge(pd.concat(modes), how="left")
     caption = "In November, free of the survey's bias. The posterior can lie well away from the mode."
+    if "harvest_proportion" in set(table["name"]):
+        caption += " The harvest proportion is the year's catch over the biomass of the November before."
     draw = partial(draw_series, line="median", labels=("Posterior median", "Central 90%"))
     yield Chart("posterior_biomass", "Posterior biomass and recruitment", caption, table, draw)
 
@@ -121,14 +120,16 @@ def densities(posterior: Posterior, results: Results) -> Iterator[Chart]:
         tables.append(table.assign(prior=prior, mode=parameters.start[i] if results else np.nan))
     caption = (
         "Densities over the range that the draws reach. Where the posterior follows the prior, the data say "
-        "little. A parameter with no unit under its panel is a pure number."
+        "little. A parameter with no unit under its panel is a pure number; the parameter tables say what "
+        "each means."
     )
     count = ceil(len(tables) / _PANELS_IN_A_FIGURE)
     for i in range(count):
         size = ceil(len(tables) / count)
         table = pd.concat(tables[i * size : (i + 1) * size], ignore_index=True)
         title = "Posterior against prior" + f" ({i + 1} of {count})" * (count > 1)
-        yield Chart(f"posterior_prior_{i + 1}", title, caption, table, _draw_densities)
+        draw = partial(_draw_densities, units=_units(posterior, parameters.labels))
+        yield Chart(f"posterior_prior_{i + 1}", title, caption, table, draw)
 
     stocks = getattr(posterior.model.data, "stocks", ())  # type: ignore[attr-defined]
     tables = [
@@ -138,17 +139,14 @@ def densities(posterior: Posterior, results: Results) -> Iterator[Chart]:
         if name in posterior.results
     ]
     if tables:
-        caption = (
-            "Carrying capacity, the curve's two parameters (for the hockey stick, the plateau in billions "
-            "and the kink in thousand tonnes), and the mean biomass of the reference years."
-        )
-        draw = partial(_draw_densities, columns=4)
-        yield Chart(
-            "posterior_reference", "Posterior of the stock-recruit curve", caption, pd.concat(tables), draw
-        )
+        table = pd.concat(tables)
+        names = dict.fromkeys(label.partition("[")[0] for label in table["label"])
+        caption = _key(posterior, names)
+        draw = partial(_draw_densities, units=_units(posterior, table["label"].unique()), columns=len(names))
+        yield Chart("posterior_reference", "Posterior of the stock-recruit curve", caption, table, draw)
 
 
-def _draw_densities(table: pd.DataFrame, columns: int = 5) -> Figure:
+def _draw_densities(table: pd.DataFrame, units: dict[str, str], columns: int = 5) -> Figure:
     groups = list(table.groupby("label", sort=False))
     figure, axes = panels.wrapped_panels(len(groups), columns, 1.45 if len(groups) > 10 else 2.1)
     for one, (label, part) in zip(axes, groups, strict=True):
@@ -157,9 +155,9 @@ def _draw_densities(table: pd.DataFrame, columns: int = 5) -> Figure:
         if "prior" in part:
             one.plot((edges[:-1] + edges[1:]) / 2, part["prior"], color=VERMILION, label="Prior")
             if np.isfinite(mode := part["mode"].iloc[0]):
-                one.axvline(mode, color=BLACK, linestyle="--", linewidth=0.9, label="Mode")
+                _mark_mode(one, mode, edges[0], edges[-1])
         one.set_title(plain(label), fontsize=8.5, y=1)
-        one.set_xlabel(_unit(str(label)), fontsize=8, labelpad=1)
+        one.set_xlabel(units[str(label)], fontsize=8, labelpad=1)
         one.set_yticks([])
         one.locator_params(axis="x", nbins=3)
         one.tick_params(labelsize=8)
@@ -167,6 +165,15 @@ def _draw_densities(table: pd.DataFrame, columns: int = 5) -> Figure:
         one.set_ylabel("Density", fontsize=8)
     panels.legend_above(figure)
     return figure
+
+
+def _mark_mode(axes: Axes, mode: float, low: float, high: float) -> None:
+    """A mode far from the draws is given in words, as an axis that reached it would squash them."""
+    if max(low - mode, mode - high) <= high - low:
+        axes.axvline(mode, color=BLACK, linestyle="--", linewidth=0.9, label="Mode")
+    else:
+        x, side, words = (0.02, "left", "← mode {:.3g}") if mode < low else (0.98, "right", "mode {:.3g} →")
+        axes.text(x, 0.97, words.format(mode), ha=side, va="top", fontsize=8, transform=axes.transAxes)
 
 
 def yearly(posterior: Posterior, results: Results) -> Iterator[Chart]:
@@ -179,11 +186,12 @@ def yearly(posterior: Posterior, results: Results) -> Iterator[Chart]:
             series=table["label"].str.replace(r"\[\d+\]|, \d+", "", regex=True),
             year=table["label"].str.extract(r"(\d+)\]", expand=False).astype(int),
         )[["series", "year", "median", "lower", "upper", "mode"]]
-        caption = "Posterior medians with their central 90%. The parameter tables give each one's prior."
-        yield Chart("posterior_by_year", "Posterior of the parameters by year", caption, table, _draw_yearly)
+        caption = f"The parameter tables give each one's prior. Here {_key(posterior, table['series'])}"
+        draw = partial(_draw_yearly, units=_units(posterior, table["series"].unique()))
+        yield Chart("posterior_by_year", "Posterior of the parameters by year", caption, table, draw)
 
 
-def _draw_yearly(table: pd.DataFrame) -> Figure:
+def _draw_yearly(table: pd.DataFrame, units: dict[str, str]) -> Figure:
     groups = list(table.groupby("series", sort=False))
     figure, axes = panels.wrapped_panels(len(groups), 1, 2.1 if len(groups) > 1 else 3)
     for one, (name, part) in zip(axes, groups, strict=True):
@@ -191,7 +199,7 @@ def _draw_yearly(table: pd.DataFrame) -> Figure:
         one.plot(part["year"], part["median"], "o", color=BLUE, markersize=4, label="Posterior median")
         if part["mode"].notna().any():
             one.plot(part["year"], part["mode"], "x", color=BLACK, markersize=4, label="Mode")
-        one.set_ylabel(f"{name}" + f"\n({_unit(str(name))})" * bool(_unit(str(name))))
+        one.set_ylabel(f"{name}" + f"\n({units[str(name)]})" * bool(units[str(name)]))
         one.set_xlim(table["year"].min() - 1, table["year"].max() + 1)
         panels.year_axis(one, "Year" if one is axes[-1] else "")
     panels.legend_above(figure)
@@ -213,17 +221,17 @@ def traces(posterior: Posterior, results: Results) -> Iterator[Chart]:
         + f" One draw in {step} is shown." * (step > 1)
         + f" These are the first {shown} of {chains} chains." * (shown < chains)
     )
-    yield Chart("traces", "Traces", caption, table, _draw_traces)
+    yield Chart("traces", "Traces", caption, table, partial(_draw_traces, units=_units(posterior, columns)))
 
 
-def _draw_traces(table: pd.DataFrame) -> Figure:
+def _draw_traces(table: pd.DataFrame, units: dict[str, str]) -> Figure:
     labels = table.columns[2:]
     figure, axes = panels.wrapped_panels(len(labels), 2, 1.7)
     for one, label in zip(axes, labels, strict=True):
         for chain, part in table.groupby("chain"):
             one.plot(part["draw"], part[label], linewidth=0.6, alpha=0.85, label=f"Chain {chain}")
         one.set_title(plain(label), fontsize=9, y=1)
-        one.set_ylabel(_unit(label))
+        one.set_ylabel(units[label])
     for one in axes[-2:]:
         one.set_xlabel("Draw")
     panels.legend_above(figure, _TRACE_CHAINS)
@@ -231,7 +239,10 @@ def _draw_traces(table: pd.DataFrame) -> Figure:
 
 
 def summaries(posterior: Posterior, results: Results) -> Iterator[Table]:
-    caption = "lower and upper bound the central 90%; mcse is the Monte Carlo error."
+    caption = (
+        "lower and upper bound the central 90%; mcse is the Monte Carlo error, and ess the effective "
+        "sample size."
+    )
     table = posterior.parameters.drop(columns="name")
     yield Table("posterior_parameters", "Posterior of each parameter", caption, table, folded=True)
     caption = "lower and upper bound the central 90%. Biomass is in thousand tonnes, recruits in billions."

@@ -7,6 +7,7 @@ from itertools import cycle
 from textwrap import fill
 from typing import TYPE_CHECKING
 
+from sardine_c.report.panels import legend_above
 from sardine_c.report.style import BLACK, BLUE, COLOURS, GREY, VERMILION, new_figure, plain
 
 if TYPE_CHECKING:
@@ -24,26 +25,28 @@ def _grid(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]
     shown = table[(table.quantity == "biomass") | table.stock.isin(["sardine", "anchovy"])]
     rows = list(shown.groupby(["stock", "quantity"], sort=False))
     columns = list(shown[["model", "rule"]].drop_duplicates().itertuples(index=False))
-    figure, axes = new_figure(len(rows), len(columns), panel=(max(3.9, 7.8 / len(columns)), 1.9), sharex=True)
+    figure, axes = new_figure(len(rows), len(columns), panel=(max(3.2, 9 / len(columns)), 1.9), sharex=True)
     panels = []
     for row, ((stock, quantity), part) in zip(axes, rows, strict=True):
         row[0].set_ylabel(f"{str(stock).capitalize()} {quantity}\n(thousand tonnes)")
         for one, (model, rule) in zip(row, columns, strict=True):
             if one is not row[0]:
                 one.sharey(row[0])
+                one.tick_params(labelleft=False)
             one.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
             panels.append((one, part[(part.model == model) & (part.rule == rule)]))
     for one, (model, rule) in zip(axes[0], columns, strict=True):
-        one.set_title(plain(f"{fill(str(rule), 40)}\nin {model}"), fontsize=10)
+        one.set_title(plain(f"{fill(str(rule), 34)}\nin {model}"), fontsize=10)
+    for one in axes[-1]:
+        one.set_xlabel("Year")
     return figure, panels
 
 
-def _finish(figure: Figure, legend_from: Axes, columns: int) -> Figure:
+def _finish(figure: Figure, columns: int) -> Figure:
     """Starts each vertical axis at zero, and puts the legend above the panels."""
     for one in figure.axes:
         one.set_ylim(bottom=0)
-    handles, labels = legend_from.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
+    legend_above(figure, columns)
     return figure
 
 
@@ -61,7 +64,7 @@ def fan_figure(fans: pd.DataFrame) -> Figure:
             one.axhline(
                 threshold, color=VERMILION, linestyle="--", linewidth=1, label="risk threshold (median)"
             )
-    return _finish(figure, panels[0][0], 3)
+    return _finish(figure, 3)
 
 
 def worm_figure(worms: pd.DataFrame) -> Figure:
@@ -70,21 +73,23 @@ def worm_figure(worms: pd.DataFrame) -> Figure:
     for one, part in panels:
         for replicate, path in part.groupby("replicate"):
             one.plot(path.year, path.value, linewidth=1.1, label=f"replicate {replicate}")
-    return _finish(figure, panels[0][0], 5)
+    return _finish(figure, 5)
 
 
 def _styled(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, str]]]:
-    """Each model and rule, with a colour for the rule and a marker for the model."""
+    """Each model and rule, with a colour for the rule and a marker for the model, if they differ."""
     colours = dict(zip(table.rule.unique(), cycle(COLOURS)))
     markers = dict(zip(table.model.unique(), cycle(_MARKERS)))
+    own_markers = dict(zip(table.rule.unique(), cycle(_MARKERS)))
     for (model, rule), part in table.groupby(["model", "rule"], sort=False):
         label = plain(f"{rule} in {model}" if len(markers) > 1 else rule)
-        yield part, {"color": colours[rule], "marker": markers[model], "label": label}
+        marker = markers[model] if len(markers) > 1 else own_markers[rule]
+        yield part, {"color": colours[rule], "marker": marker, "label": label}
 
 
 def trade_off_figure(statistics: pd.DataFrame) -> Figure:
     """From statistics.csv: each species' catch against its risks, and one catch against the other."""
-    figure, axes = new_figure(2, 3, panel=(3.8, 3.9))
+    figure, axes = new_figure(2, 3, panel=(3.1, 3.3))
     pairs = [
         (x, (species, "mean_catch"))
         for species, other in (("sardine", "anchovy"), ("anchovy", "sardine"))
@@ -94,41 +99,44 @@ def trade_off_figure(statistics: pd.DataFrame) -> Figure:
         ("sardine", "catch_variability"),
         ("sardine", "mean_catch"),
     )  # not the last panel's mirror image
+    points = [(part.set_index(["stock", "statistic"]), style) for part, style in _styled(statistics)]
+    # Hollow, so that rules with the same result do not hide each other.
+    hollow = {"linestyle": "none", "mfc": "none", "markersize": 8, "elinewidth": 1, "clip_on": False}
     for one, (x, y) in zip(axes.flat, pairs, strict=True):
-        for part, style in _styled(statistics):
-            found = part.set_index(["stock", "statistic"])
-            errors = {"xerr": 2 * found.se[x], "yerr": 2 * found.se[y]}
-            one.errorbar(found.value[x], found.value[y], **errors, **style, linestyle="none", clip_on=False)
+        for found, style in points:
+            # No statistic here is negative, so the bars stop at zero.
+            xerr, yerr = ([[min(2 * found.se[z], found.value[z])], [2 * found.se[z]]] for z in (x, y))
+            one.errorbar(found.value[x], found.value[y], yerr, xerr, **style, **hollow)
         one.set(xlabel=_axis_label(*x), ylabel=_axis_label(*y))
         one.set_xlim(left=0)
         one.locator_params(axis="x", nbins=5)
     axes[0, 1].set_title("Bars reach two Monte Carlo errors", fontsize=8, color=GREY)
-    return _finish(figure, axes[0, 0], 4)
+    return _finish(figure, 4)
 
 
 def _axis_label(stock: str, statistic: str) -> str:
     if statistic == "mean_catch":
-        return f"Mean {stock} catch (thousand tonnes)"
+        return f"Mean {stock} catch\n(thousand tonnes)"
     return f"{stock.capitalize()} {statistic.replace('_', ' ')}"
 
 
 def tuning_figure(trials: pd.DataFrame) -> Figure:
     """From trials.csv: risk against the control parameter, within two Monte Carlo errors."""
-    figure, axes = new_figure(panel=(7, 4.4))
+    figure, axes = new_figure(panel=(9, 4.2))
     one, first = axes[0, 0], trials.iloc[0]
     for (model, part), colour in zip(trials.groupby("model", sort=False), cycle(COLOURS)):
-        low, high = part.risk - 2 * part.se, part.risk + 2 * part.se
+        low, high = (part.risk - 2 * part.se).clip(lower=0), (part.risk + 2 * part.se).clip(upper=1)
         one.fill_between(part.value, low, high, color=colour, alpha=0.2, linewidth=0)
         one.plot(part.value, part.risk, color=colour, label=plain(f"{first.rule} in {model}"))
         one.plot(part.value[part.chosen], part.risk[part.chosen], "o", color=colour)
     one.axhline(first.target, color=BLACK, linestyle="--", linewidth=1, label="target")
     one.set(xlabel=plain(first.control), ylabel=_axis_label(first.stock, first.measure))
-    return _finish(figure, one, 3)
+    return _finish(figure, 3)
 
 
 def curve_figure(curve: pd.DataFrame) -> Figure:
     """From curve.csv: the catches that meet the risk target, along the other species' control parameter."""
-    figure, axes = new_figure(panel=(7, 4.8))
+    figure, axes = new_figure(panel=(9, 4.8))
     one, first = axes[0, 0], curve.iloc[0]
     for (model, part), colour in zip(curve.groupby("model", sort=False), cycle(COLOURS)):
         part = part.sort_values("against_value")
@@ -145,11 +153,12 @@ def curve_figure(curve: pd.DataFrame) -> Figure:
                 f"{value:.3g}", place, xytext=(5, 8), textcoords="offset points", fontsize=8, color=colour
             )
     one.set(xlabel=_axis_label("sardine", "mean_catch"), ylabel=_axis_label("anchovy", "mean_catch"))
-    one.margins(0.12)
+    one.margins(x=0.12)
+    one.set_ylim(top=1.15 * max(curve.anchovy_mean_catch.max(), 1))  # room for the points' labels
     risk = _axis_label(first.stock, first.measure).lower()
     title = (
         f"{first.control} tuned to {risk} of {first.target:g}, at the values of {first.against} shown\n"
         "Hollow: a risk target is missed. Ringed: the tuned rule."
     )
     one.set_title(plain(title), fontsize=9)
-    return _finish(figure, one, 3)
+    return _finish(figure, 3)

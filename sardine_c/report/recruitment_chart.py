@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _LINES = {
     "curve": (BLACK, "-", "Expected recruitment"),
-    "peak level": (GREY, "--", "In peak years"),
+    "peak level": (GREY, "--", "Expected in peak years"),
     "replacement": (BLACK, ":", "Replacement line"),
 }
 
@@ -83,13 +83,17 @@ def stock_recruit(fit: Fit, results: Results) -> Iterator[Chart]:
             for series, (ssb, recruits) in lines.items()
         ]
     table = pd.concat(parts, ignore_index=True).astype({"year": "Int64"})
+    shared = not np.allclose(results["ssb"].values, results["ssb_effective"].values, equal_nan=True)
     caption = (
-        "November recruits against the spawning biomass that produced them (the effective one, if stocks "
-        "share spawners). Above the replacement line an unfished stock grows; the line takes median natural "
-        "mortality, mean mass and maturity, and no movement."
+        f"November recruits against the {'effective ' * shared}spawning biomass that produced them. "
+        "Above the replacement line an unfished stock grows; the line takes median natural mortality, and "
+        f"mean mass and maturity{', with no movement between the stocks' * (len(ratios) > 1)}."
     )
     if "rec_dev" in points:
-        caption += " Residuals are the recruitment deviations over their standard deviation."
+        caption += (
+            " The curve is mean recruitment. Residuals are the log deviations from the median, which lies "
+            "below it, over their standard deviation."
+        )
     yield Chart("stock_recruit", "Stock and recruitment", caption, table, _draw)
 
 
@@ -102,7 +106,8 @@ def _draw(table: pd.DataFrame) -> Figure:
     for stock, part, (main, *residual_axes) in rows:
         colour, points = STOCK_COLOURS[stock], part[part["series"] == "estimate"]
         for peak, own in points.groupby("peak"):
-            look = {"marker": "D", "mfc": "white", "label": "Peak years"} if peak else {"marker": "o"}
+            look = {"marker": "o", "label": "Estimate"}
+            look |= {"marker": "D", "mfc": "white", "label": "Peak years"} if peak else {}
             main.plot(own["ssb"], own["recruits"], linestyle="none", color=colour, markersize=4.5, **look)
         for series, (line_colour, dashes, label) in _LINES.items():
             if len(line := part[part["series"] == series]):

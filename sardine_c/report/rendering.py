@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import io
+import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
-from textwrap import fill
+from threading import active_count
 from typing import TYPE_CHECKING, NamedTuple
 
 from sardine_c.report.content import Chart, Section, reason
+from sardine_c.report.layout import arrange
 from sardine_c.report.style import add_note
 from sardine_c.threads import thread_count
 
@@ -19,8 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from PIL.Image import Image as Bitmap
 
-_CHARTS_FOR_A_PROCESS = 5  # fewer would not repay its start
-_LETTERS_IN_AN_INCH = 16  # of a footnote
+_CHARTS_FOR_A_PROCESS = 3  # fewer would not repay its start
 
 
 class Picture(NamedTuple):
@@ -41,7 +42,7 @@ def render_all(
     attempt = partial(_attempt, dpi=dpi, for_print=for_print)
     workers = min(thread_count(threads), len(jobs) // _CHARTS_FOR_A_PROCESS)
     if workers > 1:  # matplotlib holds the GIL, so threads would not help
-        with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+        with ProcessPoolExecutor(workers, get_context(_start_method())) as pool:
             outcomes = list(pool.map(attempt, *arguments))
     else:
         outcomes = list(map(attempt, *arguments))
@@ -53,6 +54,15 @@ def render_all(
             section.parts.remove(chart)
             section.leave_out(f'the figure "{chart.title}"', outcome)
     return pictures
+
+
+def _start_method() -> str:
+    """A fork has the libraries loaded already, but is safe only on Linux and with no other thread."""
+    if sys.platform != "linux" or active_count() > 1:
+        return "spawn"
+    import matplotlib.backends.backend_pdf  # noqa: F401
+
+    return "fork"
 
 
 def _attempt(chart: Chart, notes: Sequence[str], dpi: int, for_print: bool) -> Picture | str:
@@ -70,24 +80,19 @@ def _attempt(chart: Chart, notes: Sequence[str], dpi: int, for_print: bool) -> P
 def noted_figure(chart: Chart, notes: Sequence[str]) -> Figure:
     figure = chart.draw(chart.table)
     if notes:
-        width, height = figure.get_size_inches()
-        text = "\n".join(fill(note, int(_LETTERS_IN_AN_INCH * width)) for note in notes)
-        figure.set_size_inches(width, height + 0.14 * len(text.splitlines()))
-        add_note(figure, text)
+        add_note(figure, "\n".join(notes))
     return figure
 
 
 def _picture(figure: Figure, title: str, dpi: int, for_print: bool) -> Picture:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
     figure.set_dpi(dpi)
-    canvas, png, pdf = FigureCanvasAgg(figure), io.BytesIO(), io.BytesIO()
+    canvas, png, pdf = arrange(figure), io.BytesIO(), io.BytesIO()
     canvas.draw()
     image = Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
     image = image if for_print else _with_palette(image)
     image.save(png, "png", dpi=(dpi, dpi))
-    figure.set_layout_engine(None)  # the layout is the slow step, and is done
     figure.savefig(pdf, format="pdf", metadata={"Title": title, "CreationDate": None})
     return Picture(png.getvalue(), pdf.getvalue(), tuple(figure.get_size_inches()))
 
@@ -97,7 +102,7 @@ def _with_palette(image: Bitmap) -> Bitmap:
     from PIL import Image
 
     image = image.quantize(method=Image.Quantize.FASTOCTREE)
-    palette, background = image.getpalette() or [], 3 * image.tobytes()[0]
+    palette, background = image.getpalette() or [], 3 * int(image.getpixel((0, 0)))  # type: ignore[arg-type]
     palette[background : background + 3] = 255, 255, 255
     image.putpalette(palette)
     return image

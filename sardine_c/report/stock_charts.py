@@ -32,17 +32,18 @@ _FISHING = {
 
 
 def abundance(fit: Fit, results: Results) -> Iterator[Chart]:
-    table = fit.derived
+    table = fit.derived.copy()
     if "stock" not in table:
         table.insert(1, "stock", "all")
     table["se"] = table["se"] if fit.usable else np.nan
-    spread = np.exp(np.minimum(Z_95 * table["se"] / table["estimate"], 50))
-    table = table.assign(lower=table["estimate"] / spread, upper=table["estimate"] * spread)
+    table["lower"], table["upper"] = panels.lognormal_interval(table["estimate"], table["se"])
     intervals = "with lognormal 95% intervals by the delta method" if fit.usable else "without intervals"
     caption = (
         f"In November, free of the survey's bias, {intervals}. The last year's recruits are not "
         "estimated, as no recruit survey has seen them."
     )
+    if np.array_equal(results["biomass"].values, results["ssb"].values):
+        caption += " All fish aged 1 and over spawn, so the two biomasses are the same."
     draw = partial(draw_series, line="estimate", labels=("Estimate", "95% interval"))
     yield Chart("biomass", "Biomass, spawning biomass and recruitment", caption, table, draw)
 
@@ -77,10 +78,11 @@ def movement(fit: Fit, results: Results) -> Iterator[Chart]:
     table = table.assign(
         lower=(table["proportion"] - Z_95 * se).clip(0, 1), upper=(table["proportion"] + Z_95 * se).clip(0, 1)
     )
-    caption = (
-        "The share of the west stock that moves south each November. Bars are 95% intervals for age 1, "
-        "cut at 0 and 1; an estimate on a bound has none."
-    )
+    caption = "The share of the west stock that moves south each November."
+    if (first := fit.model.parameters["move"].axes["year"][0]) > table["year"].min():
+        caption += f" Before {first} it is not estimated, but taken as zero."
+    if fit.usable:
+        caption += " Bars are 95% intervals for age 1, cut at 0 and 1; an estimate on a bound has none."
     yield Chart("movement", "Movement from west to south", caption, table, _draw_movement)
 
 
@@ -88,7 +90,8 @@ def _draw_movement(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(panel=(WIDTH, 3.4))
     one, wide = axes[0, 0], table.pivot(index="year", columns="age", values="proportion")
     young = table[table["age"] == 1]
-    one.vlines(young["year"], young["lower"], young["upper"], color=BLUE, alpha=0.4)
+    if young["upper"].notna().any():
+        one.vlines(young["year"], young["lower"], young["upper"], color=BLUE, alpha=0.4, label="95% interval")
     one.plot(wide[1], "o-", color=BLUE, markersize=4, label="Age 1")
     alike: dict[tuple[float, ...], list[int]] = {}
     for age in wide.columns[1:]:
@@ -131,7 +134,7 @@ def natural_deaths(fit: Fit, results: Results) -> Iterator[Chart]:
     if "loss_to_predation" not in results:
         return
     table = panels.tidy(results, loss_to_predation="loss_to_predation", catch_tonnage="catch_tonnage")
-    caption = "The mass of all fish that die naturally in the year, beside the catch."
+    caption = "The mass of all fish that die naturally from November to October, beside the catch."
     yield Chart("predation", "Loss to predation", caption, table, _draw_predation)
     table = panels.tidy(results, m_juvenile="m_juvenile", m_adult="m_adult").drop(columns="stock")
     if table[["m_juvenile", "m_adult"]].nunique().max() > 1:

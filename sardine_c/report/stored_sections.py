@@ -17,21 +17,43 @@ from sardine_c.omp.record import read_assessments
 from sardine_c.report import projection_figures
 from sardine_c.report.batch_figures import FIGURES
 from sardine_c.report.content import Chart, Listing, Part, Section, Table
+from sardine_c.report.glossary import STATISTICS
 
 _BATCHES = {
-    "variants": ("Variants", "Each variant against the baseline."),
-    "m-grid": ("Natural mortality grid", "The fit at each pair of juvenile and adult natural mortality."),
-    "retro": ("Retrospective analysis", "Refits without the last years; the band is the full fit's 95%."),
+    "variants": (
+        "Variants",
+        "Each variant against the baseline. Lower is better, where the data and priors are the same.",
+    ),
+    "m-grid": (
+        "Natural mortality grid",
+        "The fit at each pair of juvenile and adult natural mortality. k_r / k_N is the recruit survey's "
+        "bias over the November survey's.",
+    ),
+    "retro": (
+        "Retrospective analysis",
+        "Refits without the last years, each ending in a dot. The band is the full fit's lognormal 95% "
+        "interval. The survey panels show each refit's forecast of the next survey.",
+    ),
     "jitter": ("Jitter", "Refits from scattered starts, in search of a better mode."),
-    "profile": ("Likelihood profile", "The objective with one quantity held and the others estimated."),
-    "selftest": ("Self-test", "Refits to data simulated from this fit, against the values that made them."),
+    "profile": (
+        "Likelihood profile",
+        "The objective with one quantity held and the others estimated; dotted lines mark the ends of its "
+        "95% interval. On the right, likelihoods (nll) are solid and priors dashed.",
+    ),
+    "selftest": (
+        "Self-test",
+        "Refits to data simulated from this fit: their relative errors, and how often their intervals hold "
+        "the values that made the data.",
+    ),
     "survey-bias": (
         "Acoustic survey bias",
-        "From the survey's error factors; it does not depend on the fit.",
+        "Monte Carlo draws from the survey's error factors; they do not depend on the fit.",
     ),
 }
 _OTHER = "NOT FROM THIS FIT: other data, settings or variants lie behind the model {}."
+_MISSED = "TARGET NOT MET: the rule {} shown for the model {} misses a risk target."
 _OLDER = "POSSIBLY OUT OF DATE: {} changed after this was run."
+_SUMMARY = "Means over the replicates. The performance statistics below give their Monte Carlo errors."
 _STATISTICS = "Means over the replicates, with their Monte Carlo errors (se); masses in thousand tonnes."
 
 
@@ -89,6 +111,7 @@ def projection_sections(folder: Path, model: Model, inputs: Sequence[Path]) -> I
                 ]
                 warnings = [_OTHER.format(" and ".join(other))] * bool(other)
                 warnings += [_OLDER.format(" and ".join(newer))] * bool(newer)
+                warnings += _missed_targets(notes.parent) if name == "tuning" else []
                 section.notes = [*caveats.splitlines(), *warnings]
                 section.alerts += [f"{title}: {warning}" for warning in warnings]
                 section.parts.append(Listing("What was run", text[len(caveats) :]))
@@ -96,9 +119,30 @@ def projection_sections(folder: Path, model: Model, inputs: Sequence[Path]) -> I
         yield section
 
 
+def _missed_targets(folder: Path) -> list[str]:
+    tuned = read_table(folder / "tuned.csv")
+    missed = tuned[~tuned["acceptable"]]
+    return [_MISSED.format(rule, model) for rule, model in zip(missed["rule"], missed["model"], strict=True)]
+
+
+def _side_by_side(statistics: pd.DataFrame) -> pd.DataFrame:
+    """A column for each rule."""
+    keys = ["model", "stock", "statistic"]
+    table = statistics[keys].drop_duplicates()
+    table["meaning"] = table["statistic"].map(STATISTICS)
+    for rule, own in statistics.groupby("rule", sort=False):
+        name = f"rule {rule}" if rule in table else str(rule)
+        table = table.merge(own[[*keys, "value"]].rename(columns={"value": name}), on=keys, how="left")
+    return table if table["model"].nunique() > 1 else table.drop(columns="model")
+
+
 def _projection(folder: Path) -> Iterator[Part]:
     statistics = read_table(folder / "statistics.csv")
-    caption = "Each rule's mean catch against its risks."
+    yield Table("projection_summary", "The rules side by side", _SUMMARY, _side_by_side(statistics))
+    caption = (
+        "Each rule's mean catch against its risks. Risk is the chance that biomass is ever below its "
+        "threshold, and annual risk the share of years below it. Sardine catch is the directed fishery's."
+    )
     yield Chart(
         "projection_trade_off", "Trade-offs", caption, statistics, projection_figures.trade_off_figure
     )
@@ -107,13 +151,14 @@ def _projection(folder: Path) -> Iterator[Part]:
         (
             "fans",
             "Projected biomass and catch",
-            "The spread of all replicates.",
+            "The median, with the central 50% and 90% of replicates. Sardine catch is the directed "
+            "fishery's. Where the first year's limits are known, they hold under every rule.",
             projection_figures.fan_figure,
         ),
         (
             "worms",
             "Single replicates",
-            "A colour has the same luck throughout.",
+            "A colour is one replicate, with the same random numbers under every rule.",
             projection_figures.worm_figure,
         ),
     ):
@@ -128,7 +173,11 @@ def _projection(folder: Path) -> Iterator[Part]:
 
 def _tuning(folder: Path) -> Iterator[Part]:
     shown = ["model", "rule", "stock", "measure", "target", "control", "value", "se", "outcome", "acceptable"]
-    yield Table("tuned", "The tuned rule", "", read_table(folder / "tuned.csv")[shown])
+    caption = (
+        "value is the control's boldest that meets the risk target, or its least risky if none does; se is "
+        "its Monte Carlo error."
+    )
+    yield Table("tuned", "The tuned rule", caption, read_table(folder / "tuned.csv")[shown])
     caption = "Risk against the control parameter, within two Monte Carlo errors; the dot is the tuned value."
     yield Chart(
         "tuning_risk", "Risk", caption, read_table(folder / "trials.csv"), projection_figures.tuning_figure

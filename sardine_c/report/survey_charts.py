@@ -13,7 +13,7 @@ from sardine_c.assessment.fit import Fit
 from sardine_c.report import panels
 from sardine_c.report.content import Chart, Part, Table
 from sardine_c.report.panels import STOCK_COLOURS, Z_95, Results
-from sardine_c.report.style import BLACK, GREY
+from sardine_c.report.style import BLACK
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +62,8 @@ def survey_parts(fit: Fit, results: Results) -> Iterator[Part]:
             "are from the survey's CV; thin ones add the other variance in the likelihood. Residuals are "
             "ln(observed / predicted) over that total standard deviation, and the dotted lines are at 1.96."
         )
+        if prefix == "rec":
+            caption += " A year's survey counts the recruits of the November before."
         table = observations(fit.model, results, prefix).merge(fitted)
         yield Chart(survey.name, survey.title, caption, table, partial(_draw_survey, survey=survey))
     if "aged_1_obs" in results and np.isfinite(results["aged_1_obs"].values).any():
@@ -69,22 +71,28 @@ def survey_parts(fit: Fit, results: Results) -> Iterator[Part]:
             results, observed="aged_1_obs", predicted="aged_1_pred", residual="aged_1_residual"
         )
         survey = Survey("proportion_aged_1", "November survey", "Proportion aged 1", "")
-        caption = "The share of 1-year-olds among the fish aged 1 and over, by number."
+        caption = (
+            "The share of 1-year-olds among the fish aged 1 and over, by number. Residuals are binomial."
+        )
         yield Chart(survey.name, survey.measure, caption, table, partial(_draw_survey, survey=survey))
     if surveys_held(results):
-        caption = "Too few runs of one sign mean that the model misses a trend (exact, two-sided, at 5%)."
+        caption = (
+            "A run is a stretch of residuals of one sign. Too few mean that the model misses a trend, and "
+            "too many that the residuals alternate. The test is exact and two-sided, at 5%."
+        )
         yield Table("runs_test", "Runs test on the survey residuals", caption, survey_runs_tests(fit))
 
 
 def draw_observations(axes: Axes, rows: pd.DataFrame) -> None:
     for kind, width, colour, label in (
-        ("total", 0.7, GREY, "95%, all variance"),
-        ("sampling", 2.2, "#A8A8A8", "95%, survey CV"),
+        ("sampling", 3.6, "#C4C4C4", "95%, survey CV"),
+        ("total", 0.7, "#444444", "95%, all variance"),
     ):
         if f"{kind}_lower" in rows:
             ends = rows[f"{kind}_lower"], rows[f"{kind}_upper"]
-            axes.vlines(rows["year"], *ends, color=colour, linewidth=width, label=label)
-    axes.plot(rows["year"], rows["observed"], "o", color=BLACK, markersize=3.5, label="Survey", zorder=3)
+            axes.vlines(rows["year"], *ends, color=colour, linewidth=width, label=label, zorder=0.9)
+    look = {"color": BLACK, "markersize": 3.5, "zorder": 3, "clip_on": False}  # whole, even on the axis
+    axes.plot(rows["year"], rows["observed"], "o", label="Survey", **look)  # type: ignore[arg-type]
 
 
 def _draw_survey(table: pd.DataFrame, survey: Survey) -> Figure:

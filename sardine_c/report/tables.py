@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from sardine_c.assessment.fit import Fit
+from sardine_c.assessment.model import Model
 from sardine_c.assessment.settings import as_table
 from sardine_c.inference.parameters import ParameterSet
 from sardine_c.report.content import Listing, Part, Table
+from sardine_c.report.glossary import TERMS, describe
 from sardine_c.report.panels import Results
 
 _KEY_RESULTS = {
     "biomass": "Biomass",
     "ssb": "Spawning biomass",
     "harvest_proportion": "Harvest proportion",
-    "reference_biomass": "Mean biomass of the reference years",
+    "reference_biomass": "Mean biomass",
     "K": "Carrying capacity, K",
     "K_peak": "K in the peak years",
-    "sr_a": "Stock-recruit a, or alpha",
-    "sr_b": "Stock-recruit b, or beta",
+    "sr_a": "",
+    "sr_b": "",
     "rec_dev_correlation": "Serial correlation of the recruitment deviations",
     "nov_bias": "Bias of the November survey",
     "rec_bias": "Bias of the recruit survey",
@@ -38,19 +41,24 @@ def key_results(fit: Fit, results: Results) -> Iterator[Table]:
         if name not in results:
             continue
         item = results[name]
+        title, unit = (title, item.unit) if title else describe(fit.model, name)
+        title = title[0].upper() + title[1:]
+        if name == "reference_biomass":
+            title += ", {} to {}".format(*fit.model.settings.reference_years)  # type: ignore[attr-defined]
         values, errors = item.values, np.full(item.values.shape, np.nan)
         if name in fit.model.derived_axes and fit.usable:
             errors = derived["se"][derived["name"] == name].to_numpy().reshape(values.shape)
         if "year" in item.axes:
             title, values, errors = f"{title}, {item.axes['year'][-1]}", values[..., -1], errors[..., -1]
         for stock, value, se in zip(item.axes.get("stock", ["all"]), values.flat, errors.flat, strict=True):
-            rows.append((title, stock, value, se, item.unit))
+            rows.append((title, stock, value, se, unit))
     table = pd.DataFrame(rows, columns=["result", "stock", "estimate", "se", "unit"]).dropna(
         subset="estimate"
     )
     if table["stock"].nunique() == 1:
         table = table.drop(columns="stock")
-    yield Table("key_results", "Key results", "se is the standard error, by the delta method.", table)
+    caption = "se is the standard error, by the delta method. A survey's bias is what it sees over the truth."
+    yield Table("key_results", "Key results", caption, table)
 
 
 def objective(fit: Fit, results: Results) -> Iterator[Table]:
@@ -60,6 +68,7 @@ def objective(fit: Fit, results: Results) -> Iterator[Table]:
         rows |= {name: float(results[name].values) for name in ("AIC", "AICc")}
         caption += " AIC counts only the likelihoods (nll), and each deviation as a parameter."
     table = pd.DataFrame({"term": list(rows), "value": list(rows.values())})
+    table["of"] = table["term"].map(TERMS)
     yield Table("objective", "The objective", caption, table)
 
 
@@ -68,33 +77,44 @@ def by_year(parameters: ParameterSet) -> list[str]:
     return [block.name for block in parameters if "year" in block.axes]
 
 
-def _prior(name: str, mean: float, sd: float, bounded: bool) -> str:
-    given = [f"normal({mean:g}, {sd:.3g})"] if np.isfinite(sd) else []
-    return " and ".join(["normal(0, variance var_rec_dev)"] * (name == "rec_dev") + given) or (
-        "uniform" if bounded else "flat"
-    )
+def _prior(model: Model, label: str, mean: float, sd: float, bounded: bool) -> str:
+    priors = [f"normal({mean:g}, {sd:.3g})"] if np.isfinite(sd) else []
+    if label.startswith("rec_dev["):
+        peak = False
+        if "var_rec_dev_peak" in model.parameters:
+            first, last = model.settings.peak_years  # type: ignore[attr-defined]
+            peak = first <= int(label[:-1].rpartition(" ")[2]) <= last
+        priors.insert(0, f"normal(0, √var_rec_dev{'_peak' * peak})")
+    return " and ".join(priors) or ("uniform" if bounded else "flat")
+
+
+def _explained(model: Model, table: pd.DataFrame) -> pd.DataFrame:
+    found = [describe(model, label) for label in table["label"]]
+    return table.assign(unit=[unit for _, unit in found], meaning=[meaning for meaning, _ in found])
 
 
 def parameter_tables(fit: Fit, results: Results) -> Iterator[Table]:
     parameters, table = fit.model.parameters, fit.parameters
     uninformed = np.zeros(len(table), bool) if fit.curvature is None else fit.curvature.uninformed
     means, sds = (parameters.flat(name)[parameters.active] for name in ("prior_mean", "prior_sd"))
+    bounded = np.isfinite(table["upper"] - table["lower"])
     table = table.assign(
         se=table["se"].where(~table["on_bound"] & ~uninformed & fit.usable),
-        prior=list(map(_prior, table["name"], means, sds, np.isfinite(table["upper"] - table["lower"]))),
+        prior=list(map(partial(_prior, fit.model), table["label"], means, sds, bounded)),
         remark=np.select([uninformed, table["on_bound"]], ["no data inform it", "on a bound"], ""),
     )
     yearly = table["name"].isin(by_year(parameters))
     table = table[["label", "estimate", "se", "lower", "upper", "prior", "phase", "remark"]]
+    table = _explained(fit.model, table)
     caption = (
-        "lower and upper are the bounds, and a normal prior is given by its mean and standard deviation. "
-        "A standard error (se) that would mean nothing is left out."
+        "lower and upper are the bounds, not an interval. A normal prior is given by its mean and standard "
+        "deviation. A standard error (se) that would mean nothing is left out."
     )
     fixed = pd.DataFrame({"label": parameters.all_labels, "value": parameters.values})[parameters.phases < 0]
     for part in (
         Table("parameters", "Estimated parameters", caption, table[~yearly]),
         Table("parameters_by_year", "Estimated parameters by year", caption, table[yearly], folded=True),
-        Table("parameters_fixed", "Fixed parameters", "", fixed, folded=True),
+        Table("parameters_fixed", "Fixed parameters", "", _explained(fit.model, fixed), folded=True),
     ):
         if len(part.table):
             yield part

@@ -1,4 +1,5 @@
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -17,9 +18,14 @@ def fit_of(case):
     return evaluate(model, FitOptions(crit=1e3))
 
 
-def parts_of(fit, folder):
+@cache
+def parts_of_case(case):
+    return parts_of(fit_of(case))
+
+
+def parts_of(fit):
     """Charts and tables by name, from a report that has left nothing out."""
-    report = gather(fit.model, fit, folder, fit.model.stem, [])
+    report = gather(fit.model, fit, Path(__file__).parent, fit.model.stem, [])  # a folder with no results
     assert [alert for section in report.sections for alert in section.alerts] == []
     return {part.name: part for section in report.sections for part in section.parts if hasattr(part, "name")}
 

@@ -1,5 +1,6 @@
 """The numbers behind the figures, and that each figure draws them with labelled axes."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,15 @@ import pytest
 from scipy import stats
 
 import sardine_c
+from sardine_c.admb import read_rep
 from sardine_c.assessment.fitting import FitOptions, evaluate
 from sardine_c.assessment.posterior import Posterior, judged
+from sardine_c.examples import CASES
 from sardine_c.report import posterior_charts
 from sardine_c.report.content import Chart
 from sardine_c.report.recruitment_chart import spawners_per_recruit
 from sardine_c.report.rendering import noted_figure
-from tests.report.conftest import fit_of, parts_of
+from tests.report.conftest import fit_of, parts_of, parts_of_case
 from tests.support import outside
 
 ALWAYS = {
@@ -31,19 +34,66 @@ def charts(parts):
     ("case", "extra"),
     [("ajms2015-single", set()), ("swg2016-two", {"movement", "prevalence", "prevalence_residuals"})],
 )
-def test_every_figure_is_drawn_with_labels_and_its_note(case, extra, tmp_path):
-    found = charts(parts_of(fit_of(case), tmp_path))
+def test_every_figure_is_drawn_with_labels_and_its_note(case, extra):
+    found = charts(parts_of_case(case))
     assert set(found) == ALWAYS | extra
     for name, chart in found.items():
         figure = noted_figure(chart, ["SIMULATED"])
         assert figure.axes[0].get_ylabel() and figure.axes[-1].get_xlabel(), name
-        assert all(axes.has_data() for axes in figure.axes), name
+        assert all(axes.has_data() or axes.texts[0].get_text() == "No catch" for axes in figure.axes), name
+        pickle.dumps(chart.draw)  # as it is for another process
         assert figure.get_supxlabel() == "SIMULATED"
 
 
-def test_survey_intervals_and_residuals_agree_with_the_data_file(tmp_path):
+def test_the_lines_drawn_are_admbs_results():
+    parts, admb = parts_of_case("swg2016-two"), read_rep(CASES / "swg2016-two" / "admb" / "sardine.rep")
+    panels = np.reshape(noted_figure(parts["biomass"], []).axes, (3, 2))
+    for row, name in zip(panels, ("biomass", "ssb", "recruits"), strict=True):
+        assert [axes.lines[0].get_xdata()[0] for axes in row] == [1984, 1984]
+        np.testing.assert_allclose([axes.lines[0].get_ydata() for axes in row], admb[name], rtol=1e-6)
+    south = noted_figure(parts["recruit_survey"], []).axes[2]
+    np.testing.assert_allclose(south.lines[1].get_ydata(), admb["rec_pred"][1], rtol=1e-6)
+    assert south.texts[0].get_text() == "Intervals run off the top"
+
+
+def test_each_residual_has_a_bubble_of_its_size_and_sign():
+    chart = parts_of_case("swg2016-two")["survey_length_residuals"]
+    drawn = {
+        (year, length): line.get_markersize() * (-1 if line.get_markerfacecolor() == "none" else 1)
+        for line in noted_figure(chart, []).axes[0].lines
+        for year, length in line.get_xydata()
+    }
+    west = chart.table.query("stock == 'west'")
+    diameters = np.array([drawn.pop(place) for place in zip(west.year, west.length_cm, strict=True)])
+    assert not drawn and np.array_equal(np.sign(diameters), np.sign(west.residual))
+    np.testing.assert_allclose(abs(diameters) / np.sqrt(20), np.sqrt(abs(west.residual)), atol=0.1)
+    assert "3 to 6.5 cm; 21 to 24 cm." in chart.caption
+
+
+def test_selectivity_is_not_drawn_where_there_was_no_catch():
+    table = parts_of_case("swg2016-two")["commercial_selectivity"].table
+    unsampled = table[~table.sampled].drop_duplicates(["stock", "period", "quarter"])
+    labels = {f"sel_gap[{row.stock}, {row.period}, Q{row.quarter}]" for row in unsampled.itertuples()}
+    parameters = parts_of_case("swg2016-two")["parameters"].table
+    assert len(labels) == 4 and labels == set(parameters.label[parameters.remark == "no data inform it"])
+
+
+def test_tables_give_priors_meanings_and_units():
+    parts = parts_of_case("swg2016-single")
+    yearly = parts["parameters_by_year"].table
+    peak = yearly.label[yearly.prior.str.contains("var_rec_dev_peak")]
+    assert peak.tolist() == [f"rec_dev[all, {year}]" for year in range(2000, 2005)]
+    assert parts["parameters"].table.set_index("label").unit["sel_var2"] == "cm"
+    assert (
+        parts["key_results"].table.set_index("result").unit["Kink of the hockey stick"] == "thousand tonnes"
+    )
+    for case in ("swg2016-single", "swg2016-two", "ajms2015-single"):
+        assert all(part.table.meaning.all() for name, part in parts_of_case(case).items() if "param" in name)
+
+
+def test_survey_intervals_and_residuals_agree_with_the_data_file():
     fit = fit_of("swg2016-two")
-    parts, data = parts_of(fit, tmp_path), fit.model.data
+    parts, data = parts_of_case("swg2016-two"), fit.model.data
     row = parts["november_survey"].table.set_index(["stock", "year"]).loc["south", 2003]
     observed, cv = data.nov_biomass[1, 2003 - data.first_year], data.nov_cv[1, 2003 - data.first_year]
     sd = np.hypot(cv, 0.227)
@@ -59,10 +109,10 @@ def test_survey_intervals_and_residuals_agree_with_the_data_file(tmp_path):
     assert recruits["total_upper"].isna().tolist() == (data.recruit_numbers < 0).ravel().tolist()
 
 
-def test_recruitment_residuals_lead_from_the_drawn_curve_to_the_points(tmp_path):
+def test_recruitment_residuals_lead_from_the_drawn_curve_to_the_points():
     fit = fit_of("swg2016-single")
     table, estimates = (
-        parts_of(fit, tmp_path)["stock_recruit"].table,
+        parts_of_case("swg2016-single")["stock_recruit"].table,
         fit.parameters.set_index("name").estimate,
     )
     points, curve, level = (table[table.series == name] for name in ("estimate", "curve", "peak level"))
@@ -89,19 +139,19 @@ def test_the_replacement_line_counts_only_spawners():
     assert spawners_per_recruit(fit, fit.results) == pytest.approx(fit.results["biomass_per_recruit"].values)
 
 
-def test_a_run_with_no_curve_and_varying_mortality(tmp_path):
+def test_a_run_with_no_curve_and_varying_mortality():
     model = fit_of("ajms2015-single").model.changed(variants=["no-curve", "Mstep-ad"])
-    parts = parts_of(evaluate(model, FitOptions(hessian=False)), tmp_path)
+    parts = parts_of(evaluate(model, FitOptions(hessian=False)))
     assert set(parts["stock_recruit"].table.series) == {"estimate", "replacement"}
     assert len(noted_figure(parts["stock_recruit"], []).axes) == 1
     adult = noted_figure(parts["mortality"], []).axes[0].lines[1].get_ydata()
     assert [adult[0], adult[-1]] == pytest.approx([0.8, 0.9])
 
 
-def test_real_data_with_no_recruit_survey(tmp_path):
+def test_real_data_with_no_recruit_survey():
     folder = outside("real/cadiz-anchovy")
     model = sardine_c.load(folder / "sardine.dat", pin=folder / "admb" / "sardine.par")
-    parts = parts_of(model.fit(), tmp_path)
+    parts = parts_of(model.fit())
     assert set(charts(parts)) == ALWAYS - {"recruit_survey"}
     row = parts["parameters"].table.set_index("label").loc["k_cov"]
     assert np.isnan(row["se"]) and row["remark"] == "no data inform it"
@@ -113,6 +163,12 @@ def test_priors_are_densities_within_their_bounds():
     np.testing.assert_allclose(posterior_charts.prior_density(x, 0.6, 1.5, 0.714, 0.077), expected)
     np.testing.assert_allclose(posterior_charts.prior_density(x, 0, 4, np.nan, np.nan), 0.25)
     assert np.isnan(posterior_charts.prior_density(x, 0, np.inf, np.nan, np.nan)).all()
+
+
+def test_a_mode_far_from_the_draws_does_not_squash_them():
+    table = posterior_charts._histogram("rho", np.linspace(0.9, 0.95, 100)).assign(prior=0.5, mode=0.1)
+    axes = posterior_charts._draw_densities(table, {"rho": ""}).axes[0]
+    assert axes.get_xlim()[0] > 0.85 and axes.texts[0].get_text() == "← mode 0.1"
 
 
 def test_posterior_charts_hold_the_draws():

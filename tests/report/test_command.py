@@ -29,6 +29,8 @@ def sections(species):
 
 def test_a_page_drawn_by_several_processes(command, monkeypatch):
     monkeypatch.setattr("sardine_c.report.rendering._CHARTS_FOR_A_PROCESS", 1)
+    # As in the command's own process. Here a progress bar's idle thread would force a slow, fresh start.
+    monkeypatch.setattr("sardine_c.report.rendering.active_count", lambda: 1)
     run = command("anchovy")
     run()
     run("profile", "k_nov", "--points", 3)
@@ -96,6 +98,9 @@ def test_projections_carry_their_caveats_and_names_stay_text(command):
     section = sections("sardine")["projection"]
     assert RECONSTRUCTED in section.notes and "SIMULATED" in section.notes[0]
     assert not section.alerts
+    summary, statistics = (part.table for part in section.parts if part.title.startswith(("The r", "Perf")))
+    assert summary["omp14-like"].tolist() == statistics.query("rule == 'omp14-like'")["value"].tolist()
+    assert summary["meaning"].notna().all()
     chart = next(part for part in section.parts if isinstance(part, Chart))
     assert set(chart.table["rule"]) == {"omp14-like", "=$x^$"} and set(chart.table["model"]) == {"NA"}
     figure = noted_figure(chart, section.notes)
@@ -110,6 +115,15 @@ def test_projections_carry_their_caveats_and_names_stay_text(command):
     assert "NOT FROM THIS FIT" in sections("sardine")["projection"].alerts[0]
     Path("projection/notes.txt").unlink()
     assert not sections("sardine")["projection"].parts
+
+
+def test_a_missed_target_is_beside_the_verdict_and_on_the_figures(command):
+    run = command("ajms2015-single")
+    run()
+    options = "--risk 0 --rule constant-catch --control sardine=900:999 --points 0 --replicates 4"
+    run("tune", "--at-mode", "--no-figures", *options.split(), status=3)
+    section = sections("sardine")["tuning"]
+    assert "TARGET NOT MET" in section.alerts[0] and "TARGET NOT MET" in section.notes[-1]
 
 
 def test_results_without_a_fit(command):
