@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import shlex
 import sys
 from typing import NamedTuple
 from unittest import mock
@@ -25,12 +26,12 @@ def command(folder, line, species="anchovy"):
         contextlib.redirect_stderr(stderr),
         mock.patch.object(sys, "argv", [species]),
     ):
-        return Outcome(main(species, line.split()), stdout.getvalue(), stderr.getvalue())
+        return Outcome(main(species, shlex.split(line, comments=True)), stdout.getvalue(), stderr.getvalue())
 
 
 def succeed(folder, line, species="anchovy"):
     outcome = command(folder, line, species)
-    assert outcome.status == 0, outcome.stderr
+    assert outcome.status == 0, f"{species} {line}\n{outcome.stderr}"
     return outcome
 
 

@@ -1,7 +1,24 @@
+import gc
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Otherwise the collector walks every loaded library again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture
+def rough_figures(monkeypatch):
+    """Figures are drawn and saved, but their panels are not arranged, which takes most of the time."""
+    from matplotlib.figure import Figure
+
+    choose = Figure.set_layout_engine
+    monkeypatch.setattr(Figure, "set_layout_engine", lambda figure, *_, **__: choose(figure, "none"))

@@ -10,25 +10,39 @@ from pathlib import Path
 import pytest
 
 import sardine_c
+from tests.chain_support import succeed
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
+SHELL_SYNTAX = re.compile(r"[$|&<>;*`]")
 
 
-def script_of(page):
-    steps = []
-    for name, language, code in BLOCK.findall(page.read_text()):
-        if name:
-            steps.append(f"printf %s {shlex.quote(code)} > {name}")
-        elif language == "python":
-            steps.append(f"python -c {shlex.quote(code)}")
-        elif language == "sh":
-            # bash -e would pass over a failure before &&. Installing and testing are left to .ci/run.
-            steps += [
-                step for step in code.split(" && ") if not step.startswith(("pip ", "python -m pytest"))
-            ]
-    return "\n".join(steps)
+def examples(page):
+    blocks = BLOCK.findall(page.read_text())
+    return [(name, language, code) for name, language, code in blocks if name or language in ("sh", "python")]
+
+
+def start(environment, *words):
+    result = subprocess.run(words, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+    return result.stdout
+
+
+def run_in_bash(code, environment):
+    # bash -e would pass over a failure before &&. Installing and testing are left to .ci/run.
+    steps = [step for step in code.split(" && ") if not step.startswith(("pip ", "python -m pytest"))]
+    os.chdir(start(environment, "bash", "-e", "-c", "\n".join([*steps, "echo; pwd"])).splitlines()[-1])
+
+
+def run_line_by_line(code, environment):
+    """Our own commands run in this process: importing their libraries anew takes longer than most of them."""
+    for line in code.replace("\\\n", " ").splitlines():
+        program, _, arguments = line.partition(" ")
+        if program in ("sardine", "anchovy"):
+            succeed(".", arguments, program)
+        else:
+            run_in_bash(line, environment)
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +61,16 @@ def environment(tmp_path_factory):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the examples are for a POSIX shell")
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
-def test_the_examples_run(page, environment, tmp_path):
-    command = ["bash", "-e", "-c", script_of(page)]
-    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, environment, tmp_path, monkeypatch, rough_figures):
+    monkeypatch.chdir(tmp_path)
+    for name, language, code in examples(page):
+        if name:
+            Path(name).write_text(code)
+        elif language == "python":
+            start(environment, sys.executable, "-c", code)
+        else:
+            (run_in_bash if SHELL_SYNTAX.search(code) else run_line_by_line)(code, environment)
 
 
 def anchors(page):

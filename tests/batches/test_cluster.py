@@ -13,6 +13,7 @@ from sardine_c.analysis.cluster import cluster_executor
 from sardine_c.analysis.variants import fit_variants
 from tests.batches.killing import KillingOneWorker
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 # With these fixed, the chains converge at once.
@@ -25,7 +26,10 @@ def address(tmp_path_factory):
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
     # With the dashboard off, the scheduler's status pages must still be told to stay on this machine.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    idle = dask.config.set(
+        {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    )
+    with idle, distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         with distributed.Client(cluster, set_as_default=False) as client:
             for worker in client.nthreads():
                 client.run(os.chdir, str(tmp_path_factory.mktemp("worker")), workers=[worker])

@@ -7,8 +7,9 @@ import pytest
 import sardine_c
 from sardine_c.admb import read_par
 from sardine_c.examples import CASES
+from tests.chain_support import succeed
 from tests.reading.samples import command, refusal, saved
-from tests.support import ROOT, run
+from tests.support import ROOT
 
 CASE = CASES / "iws2015-two"
 # The manual's template and mapping, with a PARAMETER_SECTION whose order, scale and names are not ours.
@@ -41,10 +42,8 @@ def expected():
 
 
 def test_the_executable_takes_the_template_and_restarts_from_its_own_par(folder, expected):
-    for start in ([], ["-ainp", "sardine.par"]):
-        assert (
-            run(folder, "--tpl", "old.tpl", "--map=map.toml", "-maxfn", 0, "-nohess", *start).returncode == 0
-        )
+    for start in ("", "-ainp sardine.par"):
+        succeed(folder, f"--tpl old.tpl --map=map.toml -maxfn 0 -nohess {start}", "sardine")
         assert read_par(folder / "sardine.par").objective == pytest.approx(expected, rel=1e-13)
 
 
