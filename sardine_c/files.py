@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 StrPath = str | os.PathLike[str]
+RUN_RECORD_FORMAT = 1  # of STEM.run.json, which a fit writes and later commands read
 
 
 @contextmanager
@@ -41,17 +42,27 @@ def write_atomically(path: StrPath, content: str | bytes) -> None:
             scratch.write_bytes(content)
 
 
+class DamagedRecord(InputError):
+    @classmethod
+    def at(cls, path: StrPath) -> DamagedRecord:
+        return cls("this is damaged; run its command again", path)
+
+
+def record_text(version: int, **entries: Any) -> str:
+    return json.dumps({"format": version, **entries}, indent=1) + "\n"
+
+
 def read_record(path: StrPath, version: int, *keys: str) -> dict[str, Any]:
     """A JSON record of that format version, with at least these keys."""
     try:
         record = json.loads(Path(path).read_bytes())
-        found, whole = record["format"], set(keys) <= set(record)
-    except (ValueError, KeyError, TypeError):
-        found, whole = version, False
+        found = record["format"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise DamagedRecord.at(path) from None
     if found != version:
         raise InputError(f"this release reads format {version}, not {found}", path)
-    if not whole:
-        raise InputError("this is damaged; run its command again", path)
+    if not record.keys() >= set(keys):
+        raise DamagedRecord.at(path)
     return record
 
 

@@ -1,6 +1,7 @@
 """`sardine` as an ADMB executable."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ import pytest
 from sardine_c.admb import read_rep
 from sardine_c.admb.hessian_files import read_matrix
 from sardine_c.cli.main import main
+from tests.chain_support import succeed
 from tests.support import CASE_NAMES, CASES, command_line, copy_case, run
 
 CASE = "iws2015-single"
@@ -22,6 +24,18 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(copy_case(CASE, tmp_path))
     monkeypatch.setattr(sys, "argv", ["sardine"])
     return tmp_path
+
+
+@pytest.fixture(scope="module")
+def first_fit(tmp_path_factory):
+    folder = copy_case(CASE, tmp_path_factory.mktemp("fitted"))
+    succeed(folder, "", "sardine")
+    return folder
+
+
+@pytest.fixture
+def fitted(first_fit, folder):
+    shutil.copytree(first_fit, folder, dirs_exist_ok=True)
 
 
 def sardine(line=""):
@@ -71,8 +85,7 @@ def test_a_fit_writes_admbs_files_in_its_layout(folder):
     )
 
 
-def test_the_hessian_files_agree_with_each_other_and_the_std(folder):
-    assert sardine() == 0
+def test_the_hessian_files_agree_with_each_other_and_the_std(fitted):
     hessian, inverse = (read_matrix(name, 55) for name in ("admodel.hes", "admodel.cov"))
     np.testing.assert_allclose(
         inverse.matrix @ (hessian.matrix + hessian.matrix.T) / 2, np.eye(55), atol=1e-6
@@ -82,8 +95,7 @@ def test_the_hessian_files_agree_with_each_other_and_the_std(folder):
     np.testing.assert_allclose(np.sqrt(np.diag(slopes @ inverse.matrix @ slopes.T)), errors, 1e-4)
 
 
-def test_an_evaluation_reports_the_pin_and_keeps_the_hessian(folder):
-    sardine()
+def test_an_evaluation_reports_the_pin_and_keeps_the_hessian(folder, fitted):
     kept = {name: content for name, content in contents(folder).items() if name in HESSIAN_FILES}
     assert sardine("-ainp overfished.pin -maxfn 0 -nohess") == 0
     expected = float(np.squeeze(read_rep(CASES / CASE / "admb/overfished.rep")["objective"]))
@@ -94,24 +106,20 @@ def test_an_evaluation_reports_the_pin_and_keeps_the_hessian(folder):
 
 
 @pytest.mark.parametrize("start", ["-ainp sardine.par", "-binp sardine.bar"])
-def test_a_converged_start_stops_at_once(folder, capsys, start):
-    sardine()
+def test_a_converged_start_stops_at_once(folder, fitted, capsys, start):
     first = (folder / "sardine.std").read_text()
-    capsys.readouterr()
     assert sardine(start) == 0
     assert set(re.findall(r"iter= *(\d+)", capsys.readouterr().out)) == {"0"}
     assert skeleton(folder / "sardine.std") and (folder / "sardine.std").read_text()[-2000:] == first[-2000:]
 
 
-def test_one_runs_estimates_start_a_neighbouring_model(folder, capsys):
-    sardine()
+def test_one_runs_estimates_start_a_neighbouring_model(folder, fitted, capsys):
     assert sardine("-ainp sardine.par --variant BH") == 0
     assert "left at the default start: steepness" in capsys.readouterr().err
     assert "# steepness:" in (folder / "sardine.par").read_text()
 
 
-def test_a_fit_cut_short_exits_3_and_leaves_no_stale_errors(folder, capsys):
-    sardine()
+def test_a_fit_cut_short_exits_3_and_leaves_no_stale_errors(folder, fitted, capsys):
     assert sardine("-maxfn 5 -nohess") == 3
     assert "NOT CONVERGED" in capsys.readouterr().err
     assert not HESSIAN_FILES & set(contents(folder)) and header(folder / "sardine.par")[2] > 1
@@ -133,6 +141,9 @@ def test_hess_step_sdonly_and_hbf(folder, capsys):
     errors = (folder / "sardine.std").read_text()
     (folder / "sardine.std").unlink()
     assert sardine("-sdonly") == 0 and (folder / "sardine.std").read_text() == errors
+    assert "Warning" not in capsys.readouterr().err
+    sardine("-sdonly --variant M1")
+    assert "these standard errors are wrong" in capsys.readouterr().err
     sardine()
     _, objective, gradient = header(folder / "sardine.par")
     assert sardine("-hess_step") == 0
@@ -150,7 +161,7 @@ def test_display_levels_and_csv(folder, capsys):
     assert sardine("-display 0 --csv out") == 0 and capsys.readouterr().out == ""
     biomass = pd.read_csv(folder / "out/biomass.csv")
     np.testing.assert_allclose(biomass["value"], np.ravel(read_rep("sardine.rep")["biomass"]), 1e-11)
-    sardine("-display 2")
+    sardine("-display 2 --no-search -nohess")
     assert " - final statistics:" in capsys.readouterr().out
 
 
@@ -161,6 +172,8 @@ def test_display_levels_and_csv(folder, capsys):
         ("--set m_adult", "expected key=value"),
         ("--set m_adult=1 m_juvenile=1", "no flag takes 'm_juvenile=1'"),
         ("--variant A-1", "needs two stocks"),
+        ("--variant BH+R", "variant R clashes with variant BH"),
+        ("retro --threads 0", "--threads: expected a whole number"),
         ("--varient BH", "did you mean --variant"),
         ("-variant BH", "did you mean --variant"),
         ("--variant", "expected --variant NAME"),
@@ -196,9 +209,15 @@ def test_unknown_flags_warn_but_admbs_buffers_and_adnuts_stray_word_do_not(folde
 
 
 def test_version_satisfies_adnuts_and_says_what_this_is(tmp_path):
-    lines = run(tmp_path, "-version").stdout.splitlines()
+    lines = succeed(tmp_path, "-version", "sardine").stdout.splitlines()
     assert float(lines[2].split()[0][:9].removeprefix("ADMB-")) >= 12.2 and "not ADMB" in lines[2]
-    assert "-maxfn" in run(tmp_path, "--help").stdout and not list(tmp_path.iterdir())
+    assert "-maxfn" in succeed(tmp_path, "--help", "sardine").stdout and not list(tmp_path.iterdir())
+
+
+def test_help_starts_no_fit_and_lists_only_what_the_species_has(folder, capsys):
+    before = contents(folder)
+    assert sardine("help") == 0 and "--variant" in capsys.readouterr().out and contents(folder) == before
+    assert main("anchovy", ["-help"]) == 0 and "--variant" not in capsys.readouterr().out
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links")

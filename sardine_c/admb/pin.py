@@ -156,11 +156,3 @@ def read_bar(path: StrPath, parameters: ParameterSet) -> StartValues:
         problem = f"expected a finite number, but found {values[first]}"
         raise InputError(problem, path, field=parameters.all_labels[first])
     return StartValues(values, np.zeros(size, np.intp), np.ones(size, bool), path)
-
-
-def read_numbers(path: StrPath, expected_count: int, what: str) -> Floats:
-    """A text file of exactly so many numbers. `what` names them in messages."""
-    tokens = Tokens.from_file(path)
-    values = tokens.array(what, expected_count)
-    tokens.finish()
-    return values

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sardine_c.errors import InputError
-from sardine_c.files import write_atomically
+from sardine_c.files import DamagedRecord, read_record, write_atomically
 
 RECORD, RECORD_FORMAT = "member.json", 1
 ERROR_FILE = "error.txt"
@@ -36,15 +36,11 @@ def folder_names(names: Sequence[str]) -> list[str]:
 def _read_record(folder: Path) -> dict[str, Any]:
     """Empty where there is none or it is damaged: the member is then run again."""
     try:
-        record = json.loads((folder / RECORD).read_bytes())
-        newer = record["format"] > RECORD_FORMAT
-        whole = newer or (isinstance(record["files"], dict) and {"key", "summary"} <= record.keys())
-    except (OSError, ValueError, KeyError, TypeError):
+        record = read_record(folder / RECORD, RECORD_FORMAT, "key", "files", "summary")
+    except (OSError, DamagedRecord):
         return {}
-    if newer:
-        problem = f"this release reads format {RECORD_FORMAT}, not {record['format']}; use another folder"
-        raise InputError(problem, folder / RECORD)
-    return record if whole and all(Path(name).name == name for name in record["files"]) else {}
+    files = record["files"]
+    return record if isinstance(files, dict) and all(Path(name).name == name for name in files) else {}
 
 
 def stored_summary(folder: Path, key: str) -> dict[str, Any] | None:

@@ -12,7 +12,6 @@ import numpy as np
 from sardine_c.anchovy import dat_text as anchovy_text
 from sardine_c.anchovy import simulate as anchovy_simulator
 from sardine_c.anchovy.model import AnchovyModel
-from sardine_c.anchovy.parameters import anchovy_parameters
 from sardine_c.arrays import Floats
 from sardine_c.sardine import simulate as sardine_simulator
 from sardine_c.sardine.dat_file import data_text
@@ -32,17 +31,14 @@ def stocks_of(model: StockModel) -> tuple[str, ...]:
 
 def until(model: StockModel, last_year: int) -> StockModel:
     """The model of the data up to that year. Each parameter that remains keeps its start, bounds and role."""
-    changes: dict[str, Any]
-    if isinstance(model, SardineModel):
-        changes = {"data": shortened(model.data, last_year)}
-        parameters = default_parameters(changes["data"], model.settings)
-    else:
-        changes = {"data": model.data.until(last_year)}
-        parameters = anchovy_parameters(changes["data"])
+    if isinstance(model, AnchovyModel):
+        return model.until(last_year)
+    data = shortened(model.data, last_year)
+    parameters = default_parameters(data, model.settings)
     position = {label: i for i, label in enumerate(model.parameters.all_labels)}
     source = [position[label] for label in parameters.all_labels]
     attributes = {name: model.parameters.flat(name)[source] for name in _ELEMENT_ATTRIBUTES}
-    return replace(model, parameters=parameters.changed(range(len(source)), **attributes), **changes)
+    return replace(model, parameters=parameters.changed(range(len(source)), **attributes), data=data)
 
 
 def with_mortality(model: StockModel, **rates: float) -> StockModel:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sardine_c.errors import InputError
-from sardine_c.files import StrPath, read_record, write_atomically, write_csv
+from sardine_c.files import DamagedRecord, StrPath, read_record, record_text, write_atomically, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,9 +45,7 @@ class StoredBatch:
             write_csv(self.folder / f"{name}.csv", table)
         write_atomically(self.folder / f"{self.kind}.txt", text)
         record = {"kind": self.kind, "fingerprint": self.fingerprint, "simulated": self.simulated}
-        write_atomically(
-            self.folder / RECORD, json.dumps({"format": RECORD_FORMAT, **record}, indent=1) + "\n"
-        )
+        write_atomically(self.folder / RECORD, record_text(RECORD_FORMAT, **record))
 
 
 def read_table(path: Path, names: Sequence[str] = TEXT_COLUMNS) -> pd.DataFrame:
@@ -75,7 +72,7 @@ def read_table(path: Path, names: Sequence[str] = TEXT_COLUMNS) -> pd.DataFrame:
 def read_stored(folder: StrPath) -> StoredBatch:
     record = read_record(Path(folder, RECORD), RECORD_FORMAT, "kind", "fingerprint", "simulated")
     if record["kind"] not in KINDS:
-        raise InputError("this is damaged; run its command again", Path(folder, RECORD))
+        raise DamagedRecord.at(Path(folder, RECORD))
     return StoredBatch(Path(folder), record["kind"], record["fingerprint"], bool(record["simulated"]))
 
 

@@ -15,7 +15,7 @@ from sardine_c.files import StrPath
 _LARGEST = 1e30  # beyond this, products in the model could overflow
 _SURVEYS = {"nov_biomass": "nov_cv", "egg_biomass": "egg_cv", "recruit_numbers": "recruit_cv"}
 _MAY_BE_MISSING = (*_SURVEYS, *_SURVEYS.values(), "proportion_aged_1")
-_FROM_SECOND_YEAR = {
+FROM_SECOND_YEAR = {
     "catch_before_survey": 0.0,  # what stands in for the first year
     "recruit_survey_time": 0.0,
     "recruit_numbers": MISSING,
@@ -31,7 +31,7 @@ def _shapes(plus_age: int, n_years: int, egg_surveys: int) -> dict[str, tuple[in
         **dict.fromkeys(("mass_age_1", "mass_age_2", "nov_biomass", "nov_cv"), (n_years,)),
         **dict.fromkeys(("egg_biomass", "egg_cv"), (egg_surveys,)),
         **dict.fromkeys(("proportion_aged_1", "effective_sample_size"), (n_years,)),
-        **dict.fromkeys(_FROM_SECOND_YEAR, (n_years - 1,)),
+        **dict.fromkeys(FROM_SECOND_YEAR, (n_years - 1,)),
     }
 
 
@@ -62,7 +62,7 @@ def read_data(path: StrPath, first_year: int = 1984, egg_surveys: int = 10) -> A
     _check_values(tokens, series)
     for name in ("egg_biomass", "egg_cv"):
         series[name] = np.pad(series[name], (0, n_years - egg_surveys), constant_values=MISSING)
-    for name, filler in _FROM_SECOND_YEAR.items():
+    for name, filler in FROM_SECOND_YEAR.items():
         series[name] = np.append(filler, series[name])
     return AnchovyData(first_year, **series, notes=tuple(tokens.heading))
 

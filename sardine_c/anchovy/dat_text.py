@@ -3,9 +3,8 @@
 import numpy as np
 
 from sardine_c.admb.spelling import number_text
+from sardine_c.anchovy.dat_file import FROM_SECOND_YEAR
 from sardine_c.anchovy.data import AnchovyData
-
-_FROM_SECOND_YEAR = ("catch_before_survey", "recruit_survey_time", "recruit_numbers", "recruit_cv")
 
 
 def data_text(data: AnchovyData, egg_surveys: int) -> str:
@@ -13,7 +12,7 @@ def data_text(data: AnchovyData, egg_surveys: int) -> str:
     lines = [f"# {line}".rstrip() for note in data.notes for line in note.splitlines()]
     lines += ["# plus_age", str(data.plus_age)]
     for name, values in data.arrays().items():
-        series = values[:egg_surveys] if name.startswith("egg_") else values[name in _FROM_SECOND_YEAR :]
+        series = values[:egg_surveys] if name.startswith("egg_") else values[name in FROM_SECOND_YEAR :]
         if series.size:
             lines += [f"# {name}", *(" ".join(map(number_text, r)) for r in np.atleast_2d(series).tolist())]
     return "\n".join(lines) + "\n"

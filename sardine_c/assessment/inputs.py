@@ -99,6 +99,11 @@ def _changes(parameters: ParameterSet, entry: Entry, where: Ints) -> dict[str, A
     return {"prior_mean": entry.value[0], "prior_sd": entry.value[1]}
 
 
+def start_file(dat: Path) -> Path | None:
+    """The start values that ADMB would read unasked: a .bin beside the data, or else a .pin."""
+    return next((path for path in map(dat.with_suffix, (".bin", ".pin")) if path.exists()), None)
+
+
 def read_start(
     path: StrPath, parameters: ParameterSet, known_names: Collection[str] = (), lenient: bool = False
 ) -> StartValues:

@@ -8,22 +8,27 @@ from sardine_c.cli.main import SUBCOMMANDS
 
 # option -> (argument, meaning)
 OPTIONS = {
-    "--variant": ("NAME", "a named hypothesis or robustness test; repeatable"),
+    "--variant": ("NAME", "a named hypothesis or robustness test; repeatable, or joined as A-3+D-4"),
     "--set": ("KEY=VALUE", "any setting of the .toml file; repeatable"),
-    "--tpl": ("FILE", "sardine: read the .dat and .pin as this ADMB template lays them out"),
-    "--map": ("FILE", "sardine: the mapping file, from that template's names to ours"),
+    "--tpl": ("FILE", "read the .dat and .pin as this ADMB template lays them out"),
+    "--map": ("FILE", "the mapping file, from that template's names to ours"),
     "--threads": ("N", "threads for the search and the Hessian (default: one for each core)"),
     "--csv": ("[DIR]", "also write every result as a tidy CSV table (default: tables)"),
     "--show-settings": ("", "print this run's settings as TOML, and stop"),
     "--no-search": ("", "keep the mode that the phases reach, without trying other starts"),
     "--optimiser": ("NAME", "bfgs (default), or scipy for SciPy's L-BFGS-B"),
-    "--finite-differences": ("", "use them in place of the exact gradient (slow)"),
+    "--finite-differences": ("", "fit with these in place of the exact gradient (slow)"),
 }
+_SARDINE_ONLY = ("convert", "variants", "project", "tune", "--variant", "--tpl", "--map")
 
 
-def help_text(stem: str) -> str:
+def help_text(species: str, stem: str) -> str:
     def table(rows: dict[str, tuple[str, str]]) -> list[str]:
-        return [f"  {f'{name} {argument}':<24}{meaning}" for name, (argument, meaning) in rows.items()]
+        return [
+            f"  {f'{name} {argument}':<24}{meaning}"
+            for name, (argument, meaning) in rows.items()
+            if species == "sardine" or name not in _SARDINE_ONLY
+        ]
 
     return "\n".join(
         [

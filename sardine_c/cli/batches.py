@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, cast
 from sardine_c.analysis.cluster import add_scheduler_option, cluster_executor
 from sardine_c.analysis.stored import StoredBatch
 from sardine_c.assessment.verdict import SIMULATED
-from sardine_c.cli.options import load_model, model_parser, read_record
+from sardine_c.cli.messages import NOT_CONVERGED
+from sardine_c.cli.options import inputs_of, model_parser, note_other_options
 from sardine_c.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from sardine_c.analysis.refit import BatchOptions
     from sardine_c.analysis.species import StockModel
 
-FAILED = 3
 _MOST_PROBLEMS = 20
 
 
@@ -44,16 +44,8 @@ def batch_parser(species: str, name: str, description: str) -> ArgumentParser:
 
 
 def batch_model(species: str, parsed: Namespace) -> StockModel:
-    model = load_model(species, parsed)
-    try:
-        inputs, record = read_record(species)
-    except InputError:
-        return cast("StockModel", model)
-    words = [f"-ind {inputs.dat}"] * bool(inputs.dat) + [f"--variant {name}" for name in inputs.variants]
-    words += [f"--set {assignment}" for assignment in inputs.assignments]
-    if words and record.get("fingerprint") != model.fingerprint:
-        note = f"the last fit in this folder had {' '.join(words)}; this batch uses only its own options."
-        print(f"Note: {note}", file=sys.stderr)
+    model = inputs_of(species, parsed).load()
+    note_other_options(species, model)
     return cast("StockModel", model)
 
 
@@ -94,7 +86,7 @@ def publish(batch: StoredBatch, findings: Findings) -> int:
     batch.write({batch.kind: findings.table, **findings.summaries}, text)
     save_figure(batch_figure(batch.kind, findings.table, batch.simulated), picture)
     print(f"{text}\nSaved as {batch.kind}.txt, .csv and .png in {batch.folder}/")
-    return FAILED * findings.failed
+    return NOT_CONVERGED * findings.failed
 
 
 def run_command(
@@ -117,7 +109,7 @@ def run_command(
             findings = analyse({**options, "resume": not parsed.fresh, "progress": kind})
         except BaselineError as error:
             print(error, file=sys.stderr)
-            return FAILED
+            return NOT_CONVERGED
     if variants := getattr(model, "variants", ()):
         findings = replace(findings, paragraphs=[f"Baseline: {' + '.join(variants)}", *findings.paragraphs])
     return publish(StoredBatch(folder, kind, model.fingerprint, model.simulated), findings)

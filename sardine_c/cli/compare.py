@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from contextlib import suppress
 from pathlib import Path
 
 from sardine_c.admb.comparison import differences, output
@@ -13,12 +14,10 @@ from sardine_c.files import write_csv
 
 
 def _tolerance(text: str) -> float:
-    if not 0 <= (value := float(text)) < math.inf:
-        raise ValueError(text)
-    return value
-
-
-_tolerance.__name__ = "tolerance (a number, 0 or more)"  # argparse puts this in its message
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected a number, 0 or more, but found {text!r}")
 
 
 def _parser(species: str) -> argparse.ArgumentParser:
@@ -33,17 +32,21 @@ def _parser(species: str) -> argparse.ArgumentParser:
         "Exit status: 0 same, 1 different, 2 unreadable."
     )
     add = parser.add_argument
-    add("a", metavar="A", type=Path)
-    add("b", metavar="B", type=Path)
+    add("a", metavar="A", type=Path, help="a file or run folder")
+    add("b", metavar="B", type=Path, help="another")
     add("--rtol", metavar="X", type=_tolerance, help="relative tolerance")
     add("--atol", metavar="X", type=_tolerance, help="absolute tolerance")
     add("--se-tol", metavar="X", type=_tolerance, help="estimates this many standard errors apart also agree")
     add(
-        "--rename", metavar="OLD=NEW", action="append", default=[], help="repeatable; or a file of such lines"
+        "--rename",
+        metavar="OLD=NEW",
+        action="append",
+        default=[],
+        help="line up an item with one of another name; repeatable, or a file of such lines",
     )
     add("--stem", metavar="NAME", help="the run to take from a folder that holds several")
     add("--strict", action="store_true", help="count unpaired items and standard errors on bounds")
-    add("--top", metavar="N", type=int, default=20, help="how many items to show (20)")
+    add("--top", metavar="N", type=int, default=20, help="how many items to show (default: 20)")
     add("--csv", metavar="FILE", type=Path, help="write every comparison to this table")
     add("--plot", metavar="FILE", type=Path, help="write a figure (.png, .pdf or .svg)")
     return parser

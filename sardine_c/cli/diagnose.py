@@ -7,16 +7,14 @@ from pathlib import Path
 from sardine_c.assessment.chains.saved import ChainFiles, read_chains
 from sardine_c.assessment.diagnosis import diagnosis
 from sardine_c.assessment.posterior import posterior_from
-from sardine_c.cli.executable import NOT_CONVERGED
+from sardine_c.cli.messages import NOT_CONVERGED
 from sardine_c.cli.options import inputs_of, model_parser
 from sardine_c.errors import InputError
 from sardine_c.files import write_csv
 
 
 def run(species: str, arguments: list[str]) -> int:
-    parser = model_parser(
-        species, "diagnose", "Tests whether the chains saved in this folder have converged."
-    )
+    parser = model_parser(species, "diagnose", "Test whether the chains saved in this folder have converged.")
     add = parser.add_argument
     add("--burn", type=int, metavar="N", help="saved draws to drop from each chain (default: its warm-up)")
     add(

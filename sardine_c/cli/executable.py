@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,10 +19,11 @@ from sardine_c.assessment.outputs import hessian_files, write_files, write_table
 from sardine_c.assessment.trace import long_trace, short_trace
 from sardine_c.assessment.verdict import outcome
 from sardine_c.cli import about
-from sardine_c.cli.options import Inputs, thread_option
-from sardine_c.cli.words import Options, split_words, warn
+from sardine_c.cli.messages import NOT_CONVERGED, warn
+from sardine_c.cli.options import Inputs, read_record, thread_option
+from sardine_c.cli.words import Options, split_words
+from sardine_c.errors import InputError
 
-NOT_CONVERGED = 3
 _SAMPLING = ("-mcmc", "-nuts", "-rwm", "-emcee")
 
 
@@ -29,7 +31,7 @@ def run(species: str, arguments: list[str]) -> int:
     began, stem = time.perf_counter(), Inputs(species).stem
     options, flags = split_words(arguments, stem)
     for flag, text in (
-        ("-help", about.help_text(stem)),
+        ("-help", about.help_text(species, stem)),
         ("-version", about.version_text()),
         ("-info", about.info_text()),
     ):
@@ -96,8 +98,17 @@ def _fit_options(flags: Flags, options: Options) -> FitOptions:
         finite_differences="--finite-differences" in options,
         optimiser=options.get("--optimiser", ["bfgs"])[0],  # type: ignore[arg-type]
         search="--no-search" not in options,
-        threads=thread_option(options["--threads"][0]) if "--threads" in options else None,
+        threads=_threads(options["--threads"][0]) if "--threads" in options else None,
     )
+
+
+def _threads(text: str) -> int:
+    from argparse import ArgumentTypeError
+
+    try:
+        return thread_option(text)
+    except ArgumentTypeError as error:
+        raise InputError(str(error), field="--threads") from None
 
 
 def _fit(model: Model, options: FitOptions, flags: Flags, inputs: Inputs) -> Fit:
@@ -110,6 +121,7 @@ def _fit(model: Model, options: FitOptions, flags: Flags, inputs: Inputs) -> Fit
         )
         options = replace(options, hessian=True, logistic=stored.logistic)
         if "-sdonly" in flags:
+            _warn_if_fitted_otherwise(inputs.species, model)
             fit = with_hessian(evaluate(model, options), stored.matrix)
             write_files(hessian_files(fit, inputs.stem), Path())
             return fit
@@ -118,6 +130,15 @@ def _fit(model: Model, options: FitOptions, flags: Flags, inputs: Inputs) -> Fit
         fit = fit_model(model, options)
     inputs.save(fit)
     return fit
+
+
+def _warn_if_fitted_otherwise(species: str, model: Model) -> None:
+    with suppress(InputError):  # ADMB's own admodel.hes comes with no record
+        if read_record(species)[1]["fingerprint"] != model.fingerprint:
+            warn(
+                "the last fit in this folder had other data, variants or settings. "
+                "If admodel.hes is from that fit, these standard errors are wrong."
+            )
 
 
 def _conclude(fit: Fit, options: Options, stem: str, say: Callable[..., None]) -> int:

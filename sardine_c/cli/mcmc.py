@@ -12,7 +12,7 @@ from sardine_c.assessment.draw_results import results_by_draw, summary, write_dr
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.verdict import SIMULATED
-from sardine_c.cli.words import warn
+from sardine_c.cli.messages import warn
 from sardine_c.errors import InputError
 from sardine_c.files import write_csv
 from sardine_c.threads import thread_count

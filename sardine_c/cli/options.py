@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
@@ -13,16 +12,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from sardine_c import files
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.fitting import FitOptions, evaluate
-from sardine_c.assessment.inputs import BinaryStart, gather_entries
+from sardine_c.assessment.inputs import BinaryStart, gather_entries, start_file
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.outputs import fit_files, write_files
 from sardine_c.assessment.settings import parse_assignments
+from sardine_c.cli.messages import note
 from sardine_c.errors import InputError
 
 if TYPE_CHECKING:
     from argparse import ArgumentParser, Namespace
-
-RECORD_FORMAT = 1
 
 
 def stem_of(species: str) -> str:
@@ -49,20 +47,16 @@ class Inputs:
         if self.dat is None and not Path(f"{self.stem}.dat").exists():
             hint = f"name the data with -ind FILE, or get a case with `{self.species} example`"
             raise InputError(f"there is no such file in this folder; {hint}", f"{self.stem}.dat")
-        found = [name for name in (f"{self.stem}.bin", f"{self.stem}.pin") if Path(name).exists()]
         entries = gather_entries(Path(f"{self.stem}.toml"), None) + parse_assignments(self.assignments)
         load = import_module(f"sardine_c.{self.species}.loading").load
-        model = load(
-            self.dat or f"{self.stem}.dat", self.pin or next(iter(found), None), self.variants, entries
-        )
-        for note in model.notes:
-            print(f"Note: {note}", file=sys.stderr)
+        pin = self.pin or start_file(Path(f"{self.stem}.dat"))
+        model = load(self.dat or f"{self.stem}.dat", pin, self.variants, entries)
+        note(*model.notes)
         return model
 
     def save(self, fit: Fit) -> None:
         """Writes ADMB's files, and a record from which a later command can rebuild the fit."""
         record = {
-            "format": RECORD_FORMAT,
             "dat": self.dat,
             "variants": list(self.variants),
             "set": list(self.assignments),
@@ -74,8 +68,8 @@ class Inputs:
             "notes": fit.notes,
             "on_bounds": (fit.on_bounds.nonzero()[0] + 1).tolist(),  # rows of the .std
         }
-        written = fit_files(fit, self.stem) | {f"{self.stem}.run.json": json.dumps(record, indent=1) + "\n"}
-        write_files(written, Path())
+        text = files.record_text(files.RUN_RECORD_FORMAT, **record)
+        write_files(fit_files(fit, self.stem) | {f"{self.stem}.run.json": text}, Path())
 
 
 def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
@@ -95,9 +89,9 @@ def read_record(species: str) -> tuple[Inputs, dict[str, Any]]:
         "logistic",
         "notes",
     )
-    record = files.read_record(path, RECORD_FORMAT, *keys)
+    record = files.read_record(path, files.RUN_RECORD_FORMAT, *keys)
     if not all(isinstance(record[name], list) for name in ("variants", "set", "notes")):
-        raise InputError("this is damaged; run its command again", path)
+        raise files.DamagedRecord.at(path)
     variants, assignments = (list(map(str, record[name])) for name in ("variants", "set"))
     return Inputs(species, record["dat"] and str(record["dat"]), f"{stem}.bar", variants, assignments), record
 
@@ -113,10 +107,32 @@ def saved_fit(species: str) -> Fit:
     return replace(fit, minimised=record["minimised"], notes=tuple(record["notes"]))
 
 
-def thread_option(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 1024:
-        raise InputError(f"expected a whole number from 1 to 1024, but found {text!r}", field="--threads")
-    return int(text)
+def note_other_options(species: str, model: Model) -> None:
+    """A command that fits for itself takes nothing from the folder's last fit, which is easy to forget."""
+    try:
+        inputs, record = read_record(species)
+    except InputError:
+        return
+    words = [f"-ind {inputs.dat}"] * bool(inputs.dat) + [f"--variant {name}" for name in inputs.variants]
+    words += [f"--set {assignment}" for assignment in inputs.assignments]
+    if words and record["fingerprint"] != model.fingerprint:
+        note(f"the last fit in this folder had {' '.join(words)}; this command uses only its own options.")
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    """An option's `type`."""
+
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= most:
+            from argparse import ArgumentTypeError
+
+            raise ArgumentTypeError(f"expected a whole number from {least} to {most}, but found {text!r}")
+        return int(text)
+
+    return parse
+
+
+thread_option = whole_number(1, 1024)
 
 
 def command_parser(species: str, name: str, description: str) -> ArgumentParser:
@@ -148,7 +164,3 @@ def model_parser(species: str, name: str, description: str) -> ArgumentParser:
 
 def inputs_of(species: str, parsed: Namespace) -> Inputs:
     return Inputs(species, parsed.ind, parsed.ainp or parsed.binp, parsed.variant, parsed.set)
-
-
-def load_model(species: str, parsed: Namespace) -> Model:
-    return inputs_of(species, parsed).load()

@@ -8,15 +8,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from sardine_c.cli.batches import (
-    FAILED,
-    Findings,
-    batch_model,
-    batch_parser,
-    problems,
-    run_command,
-    text_table,
-)
+from sardine_c.cli.batches import Findings, batch_model, batch_parser, problems, run_command, text_table
+from sardine_c.cli.messages import NOT_CONVERGED, warn
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath, write_atomically
 
@@ -109,8 +102,8 @@ def run_lprof(model: Model, fit: Fit | None, folder: StrPath, stem: str, threads
     except BaselineError as error:
         path.unlink(missing_ok=True)
         print(error, file=sys.stderr)
-        return FAILED
+        return NOT_CONVERGED
     for warning in warnings:
-        print(f"Warning: in the profile, {warning}", file=sys.stderr)
+        warn(f"in the profile, {warning}")
     write_atomically(path, text)
     return 0

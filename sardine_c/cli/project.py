@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from sardine_c.analysis.cluster import cluster_executor
 from sardine_c.analysis.member_folder import folder_names
 from sardine_c.cli import projection_options as shared
+from sardine_c.cli.messages import NOT_CONVERGED
 from sardine_c.omp.comparison import compare
 from sardine_c.omp.naming import NamedRule
 from sardine_c.report.projection_figures import fan_figure, trade_off_figure, worm_figure
@@ -51,7 +52,7 @@ def run(species: str, arguments: list[str]) -> int:
     shared.save(
         FOLDER, parsed, scenarios, rules, tables, figures, ("trade_off.png", "fan_*.png", "worms_*.png")
     )
-    return 0 if all(scenario.converged for scenario in scenarios) else 3
+    return 0 if all(scenario.converged for scenario in scenarios) else NOT_CONVERGED
 
 
 def _summary(statistics: pd.DataFrame) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from sardine_c.analysis.cluster import add_scheduler_option
 from sardine_c.assessment.settings import as_table, parse_assignments
-from sardine_c.cli.options import inputs_of, model_parser
+from sardine_c.cli.messages import note, warn
+from sardine_c.cli.options import inputs_of, model_parser, note_other_options, whole_number
 from sardine_c.errors import InputError
 from sardine_c.files import write_atomically, write_csv
 from sardine_c.omp.draws import DrawSource
@@ -35,17 +35,6 @@ RULE_HELP = (
 )
 
 
-def whole_number(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        from argparse import ArgumentTypeError
-
-        if not text.isdecimal() or not least <= int(text) <= most:
-            raise ArgumentTypeError(f"expected a whole number from {least} to {most}, but found {text!r}")
-        return int(text)
-
-    return parse
-
-
 def projection_parser(species: str, name: str, description: str) -> ArgumentParser:
     if species != "sardine":
         raise InputError(
@@ -60,7 +49,7 @@ def projection_parser(species: str, name: str, description: str) -> ArgumentPars
         default=[],
         metavar="NAME",
         help="base, or variants and MoveR or MoveB joined by +, after another run folder if you like: "
-        "A-3+MoveB, ../single/+BH; repeatable",
+        "A-3+MoveB, ../single+BH; repeatable",
     )
     add(
         "--anchovy", metavar="PATH", help="its folder or .dat (default: this folder's, or the SIMULATED case)"
@@ -82,8 +71,7 @@ def plans_from(parsed: Namespace) -> list[Plan]:
     planner = Planner(Path(), parse_assignments(parsed.set), parsed.anchovy)
     if planner.anchovy_dat == SHIPPED_ANCHOVY:
         print("There is no anchovy.dat in this folder, so the shipped, SIMULATED anchovy data are used.")
-    for note in planner.anchovy.notes:
-        print(f"Note: {note}", file=sys.stderr)
+    note(*planner.anchovy.notes)
     own_keys = ("projection.", "anchovy.")
     asked = inputs_of("sardine", parsed)
     asked = replace(asked, assignments=[text for text in parsed.set if not text.strip().startswith(own_keys)])
@@ -98,7 +86,8 @@ def plans_from(parsed: Namespace) -> list[Plan]:
                 )
             )
         else:
-            here = here or asked.load()
+            if here is None:
+                note_other_options("sardine", here := asked.load())
             assert isinstance(here, SardineModel)
             plans.append(planner.plan(name, here, Path(f"{asked.stem}.psv"), changes))
     return plans
@@ -179,4 +168,4 @@ def save(
             path.unlink()
     print("\n".join(["", *notes, f"The results are in {folder}/."]))
     for problem in problems:
-        print(f"Warning: {problem}", file=sys.stderr)
+        warn(problem)

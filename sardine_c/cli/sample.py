@@ -11,15 +11,14 @@ from pathlib import Path
 from sardine_c.analysis.cluster import add_scheduler_option, cluster_executor
 from sardine_c.assessment.chains.sample_run import SampleOptions, run_until_converged
 from sardine_c.assessment.chains.saved import ChainFiles
-from sardine_c.cli.executable import NOT_CONVERGED
+from sardine_c.cli.messages import NOT_CONVERGED, warn
 from sardine_c.cli.options import inputs_of, model_parser
-from sardine_c.cli.words import warn
 from sardine_c.errors import InputError
 from sardine_c.files import write_csv
 
 
 def _parser(species: str) -> ArgumentParser:
-    parser = model_parser(species, "sample", "Fits the model, then runs NUTS chains until they converge.")
+    parser = model_parser(species, "sample", "Fit the model, then run NUTS chains until they converge.")
     add = parser.add_argument
     add("--chains", type=int, metavar="N", help="default: 4")
     add("--seed", type=int, metavar="N", help="default: 1")

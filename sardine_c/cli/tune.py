@@ -10,6 +10,8 @@ from typing import Any
 
 from sardine_c.analysis.cluster import cluster_executor
 from sardine_c.cli import projection_options as shared
+from sardine_c.cli.messages import NOT_CONVERGED
+from sardine_c.cli.options import whole_number
 from sardine_c.errors import InputError
 from sardine_c.omp.naming import NamedRule
 from sardine_c.omp.trade_off import Goal, tune_all
@@ -47,7 +49,12 @@ def run(species: str, arguments: list[str]) -> int:
     add = parser.add_argument
     add("--risk", type=_probability, required=True, metavar="P", help="the highest acceptable risk")
     add("--annual", action="store_true", help="take risk as the chance in a year, not at least once")
-    add("--stock", choices=("sardine", "west", "south", "anchovy"), default="sardine", help="whose risk")
+    add(
+        "--stock",
+        choices=("sardine", "west", "south", "anchovy"),
+        default="sardine",
+        help="whose risk (default: sardine)",
+    )
     add("--rule", default="omp14-like", help=f"{shared.RULE_HELP} (default: omp14-like)")
     add(
         "--control",
@@ -61,10 +68,10 @@ def run(species: str, arguments: list[str]) -> int:
     add("--other-risk", type=_probability, metavar="P", help="the other species' target: tunes --against too")
     add(
         "--points",
-        type=shared.whole_number(0, 1000),
+        type=whole_number(0, 1000),
         default=7,
         metavar="N",
-        help="on the curve (default: 7)",
+        help="on the trade-off curve (default: 7)",
     )
     parsed = parser.parse_args(arguments)
     rule = NamedRule.parse(parsed.rule)
@@ -88,7 +95,8 @@ def run(species: str, arguments: list[str]) -> int:
     shared.save(
         FOLDER, parsed, scenarios, [rule], tables, figures, ("curve.csv", "risk.png", "trade_off.png")
     )
-    return 0 if tables["tuned"].acceptable.all() and all(one.converged for one in scenarios) else 3
+    usable = tables["tuned"].acceptable.all() and all(one.converged for one in scenarios)
+    return 0 if usable else NOT_CONVERGED
 
 
 def _goal(named: NamedRule, parsed: Namespace) -> Goal:

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import json
-import sys
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 from sardine_c.admb.flags import FLAGS, Flags
 from sardine_c.cli.about import OPTIONS
 from sardine_c.cli.main import SUBCOMMANDS
+from sardine_c.cli.messages import warn
 from sardine_c.errors import InputError
 
 Options = dict[str, list[str]]  # the arguments of each occurrence; "" where there is none
-
-
-def warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
 
 
 def _nearest(word: str, known: Iterable[str], cutoff: float) -> str | None:
@@ -31,6 +27,8 @@ def split_words(words: Sequence[str], stem: str) -> tuple[Options, Flags]:
     # adnuts passes the program's own path as a first argument.
     if queue and PurePath(queue[0].replace("\\", "/")).name.removesuffix(".exe") == stem:
         queue.pop(0)
+    if queue[:1] == ["help"]:  # as a stray word, it would start a fit over the last one's files
+        queue[0] = "-help"
     while queue:
         word = queue.pop(0)
         name, equals, argument = word.partition("=")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sardine_c.anchovy import loading as anchovy_loading
-from sardine_c.assessment.inputs import gather_entries
+from sardine_c.assessment.inputs import gather_entries, start_file
 from sardine_c.assessment.settings import COMMAND_LINE, Entry, entries_from
 from sardine_c.errors import InputError
 from sardine_c.examples import CASES
@@ -101,14 +101,14 @@ class Planner:
         self.anchovy_dat = dat if anchovy or dat.exists() else SHIPPED_ANCHOVY
         beside = dat.with_suffix(".toml")
         self.anchovy = anchovy_loading.load(
-            self.anchovy_dat, _start_file(dat), (), gather_entries(beside, None) + routed["anchovy"]
+            self.anchovy_dat, start_file(dat), (), gather_entries(beside, None) + routed["anchovy"]
         )
         self.anchovy_chains = dat.with_suffix(".psv")
 
     def sardine_in(self, folder: Path, variants: Iterable[str] = ()) -> SardineModel:
         dat = folder / "sardine.dat"
         entries = gather_entries(dat.with_suffix(".toml"), None) + self.sardine_entries
-        return sardine_loading.load(dat, _start_file(dat), variants, entries)
+        return sardine_loading.load(dat, start_file(dat), variants, entries)
 
     def plan(self, name: str, sardine: SardineModel, chains: Path, changes: Iterable[str] = ()) -> Plan:
         """`changes` are further variants, and a movement model; `chains` belong to `sardine` without them."""
@@ -141,10 +141,6 @@ class Planner:
             self.anchovy_chains if years[-1] == last_year else None,
             sardine.fingerprint,
         )
-
-
-def _start_file(dat: Path) -> Path | None:
-    return next((path for path in map(dat.with_suffix, (".bin", ".pin")) if path.exists()), None)
 
 
 def load(

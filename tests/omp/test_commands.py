@@ -44,7 +44,7 @@ def sardine(tmp_path, monkeypatch, capsys):
     return run
 
 
-def save_chains(model, folder, count=500):
+def save_chains(model, folder, count):
     """Independent draws close to the start values, which pass for converged chains."""
     folder.mkdir(parents=True, exist_ok=True)
     start, lower, upper = model.start, model.parameters.lower, model.parameters.upper
@@ -102,7 +102,7 @@ def test_draws_are_made_once_and_apart_from_the_users_files(sardine, monkeypatch
 
     def sample(fit, folder, **options):
         sampled.append(fit.model)
-        save_chains(fit.model.starting_at(fit.x), folder, 150)
+        save_chains(fit.model.starting_at(fit.x), folder, 20)
         return load_posterior(fit.model, folder)
 
     monkeypatch.setattr(Fit, "sample", sample)
@@ -181,7 +181,12 @@ def test_models_that_differ_in_sigma_r_are_pointed_out(sardine):
     assert "Only some models have sigma_r fixed by sig2" in said
 
 
-def test_tune_writes_its_tables_and_figures(sardine):
+def test_options_that_only_the_last_fit_had_are_pointed_out(sardine):
+    sardine("--variant", "M1", "-maxfn", "0", "-nohess")
+    assert "the last fit in this folder had --variant M1" in sardine("project", "--at-mode", *QUICK)[1]
+
+
+def test_tune_writes_its_tables_and_figures(sardine, rough_figures):
     options = [
         "--at-mode",
         "--rule",

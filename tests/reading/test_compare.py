@@ -6,8 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from sardine_c.examples import CASES
+from tests.chain_support import succeed
 from tests.reading.samples import command, mangled, saved, swapped
-from tests.support import TOY, copy_case, outside, run
+from tests.support import TOY, copy_case, outside
 
 KINDS = ("par", "rep", "std", "cor")
 TEXTS = {kind: (TOY / "fit" / f"toy.{kind}").read_text() for kind in KINDS}
@@ -53,7 +54,7 @@ def copy(tmp_path):
         ("x 1", "y 1", ["--rename", "z=x"], 2, "neither side"),
         ("x 1\ny 2", "y 1", ["--rename", "y=x"], 2, "two items"),
         ("x 1\ny 2", "x 1", [], 0, "Only in A, so not compared:\n  rep: y"),
-        ("x 1\ny 2", "x 1", ["--strict"], 1, "DIFFERENT"),
+        ("x 1\ny 2", "x 1", ["--strict"], 1, "agree, but only one side has 1 more."),
         ("x 1 1", "x 1 1 1", [], 1, "2 in A and 3 in B"),
         ("x\n1 1 1\n1 1 1", "x\n1 1\n1 1\n1 1", [], 1, "2 x 3 in A and 3 x 2 in B"),
         ("x\n1 2\n3 4", "x 1 2 3 4", [], 0, "SAME"),
@@ -129,7 +130,7 @@ def test_correlations_line_up_by_name(compare):
     assert "correlations[z, y]" in compare(a, b.replace("0.3", "0.4"), kind="cor")[1]
 
 
-def test_the_table_and_figure_keep_names_as_text(compare, tmp_path):
+def test_the_table_and_figure_keep_names_as_text(compare, tmp_path, rough_figures):
     names = saved(tmp_path, "names.txt", '# theirs = ours\n"old name" = x\n')
     options = ["--csv", tmp_path / "d.csv", "--plot", tmp_path / "d.svg", "--rename", names]
     assert compare("x 1 2\n=cmd$\\bad$ 1\nextra 1", "old name 1 3\n=cmd$\\bad$ 1", *options)[0] == 1
@@ -167,7 +168,7 @@ def test_a_standard_error_on_a_bound_is_shown_but_not_counted(compare, tmp_path)
         return f"index name value std.dev\n1 x 0 {first}\n2 x 5 {second}"
 
     assert compare(std(1, 1), std(2, 1), kind="std")[0] == 1
-    saved(tmp_path, "a.run.json", '{"on_bounds": [1]}')
+    saved(tmp_path, "a.run.json", '{"format": 1, "on_bounds": [1]}')
     status, printed = compare(std(1, 1), std(2, 1), kind="std")
     assert status == 0 and "x[1] (1 and 2)" in printed
     for other, options in [(std(2, 1), ["--strict"]), (std(1, 2), []), (std("nan", 1), [])]:
@@ -176,6 +177,6 @@ def test_a_standard_error_on_a_bound_is_shown_but_not_counted(compare, tmp_path)
 
 def test_a_fit_agrees_with_admbs_and_a_variant_does_not(tmp_path, capsys):
     copy_case("iws2015-two", tmp_path)
-    for options, status in (([], 0), (["--variant", "M1"], 1)):
-        assert run(tmp_path, *options).returncode == 0
+    for options, status in (("", 0), ("--variant M1 --no-search", 1)):
+        succeed(tmp_path, options, "sardine")
         assert command(capsys, "compare", tmp_path, CASES / "iws2015-two" / "admb")[0] == status

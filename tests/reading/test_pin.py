@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from sardine_c.admb.pin import read_bar, read_numbers, read_pin
+from sardine_c.admb.pin import read_bar, read_pin
 from sardine_c.inference.parameters import Parameter, ParameterSet
 from tests.reading.samples import mangled, read_or_refuse, refusal, saved
 
@@ -71,12 +71,6 @@ def test_binary_values(tmp_path):
     assert bar(1, 2, 3, 4).values.tolist() == [1, 2, 3, 4]
     assert "32 bytes" in refusal(bar, 1, 2, 3).problem
     assert refusal(bar, 1, 2, np.nan, 4).field == "v[2]"
-
-
-def test_a_plain_list_must_have_its_length(tmp_path):
-    path = saved(tmp_path, "init.pin", "1\n2\n")
-    assert read_numbers(path, 2, "start").tolist() == [1, 2]
-    assert [refusal(read_numbers, path, count, "start").field for count in (1, 3)] == ["start", "start"]
 
 
 @given(mangled("# a:\n1.5\n# v:\n2 3e0\n# z:\n4\n"))

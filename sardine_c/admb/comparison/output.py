@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
 _WIDTH = 110
-_NAMES_SHOWN = 100  # of those that only one side has
 _CLOSEST_SHOWN = 5  # when nothing differs
 _BARS = 40
 
@@ -41,8 +40,8 @@ def summary(comparison: Comparison, a: Path, b: Path, top: int) -> str:
         lines.append(f"... and {len(different) - top} more items; use --top N or --csv FILE.")
     lines += _set_aside(comparison.pairs)
     for side, keys in (("A", comparison.only_a), ("B", comparison.only_b)):
-        lines += ["", f"Only in {side}, so not compared:", *_listed(keys)] * bool(keys)
-    lines += ["", *_wrapped(_verdict(comparison))]
+        lines += ["", f"Only in {side}, so not compared:", *_listed(keys, max(top, 1))] * bool(keys)
+    lines += ["", _verdict(comparison)]  # never wrapped, so that the last line is all of it
     return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
 
 
@@ -94,28 +93,29 @@ def _set_aside(pairs: list[Pair]) -> list[str]:
     return ["", title, *_wrapped(", ".join(found), "  ")] if found else []
 
 
-def _listed(keys: list[Key]) -> list[str]:
+def _listed(keys: list[Key], most: int) -> list[str]:
     names = defaultdict(list)
     for key in keys:
         names[key.file or key.kind].append(key.name)
     lines = []
     for kind, found in names.items():
-        more = f" and {len(found) - _NAMES_SHOWN} more" * (len(found) > _NAMES_SHOWN)
-        lines += _wrapped(f"{kind}: {', '.join(found[:_NAMES_SHOWN])}{more}", "  ")
+        more = f" and {len(found) - most} more (see --top)" * (len(found) > most)
+        lines += _wrapped(f"{kind}: {', '.join(found[:most])}{more}", "  ")
     return lines
 
 
 def _verdict(comparison: Comparison) -> str:
     if comparison.nothing_in_common:
         return "DIFFERENT: nothing in common to compare. Line up names with --rename OLD=NEW."
-    pairs, alone = comparison.pairs, len(comparison.only_a) + len(comparison.only_b)
+    pairs = comparison.pairs
     numbers = f"{sum(len(pair.a) for pair in pairs):,} values in {len(pairs)} item{'s' * (len(pairs) != 1)}"
-    unmatched = f" Items that only one side has: {alone}." * bool(alone)
     if comparison.agrees:
-        word = "SAME" if comparison.is_match else "DIFFERENT (--strict)"
+        if not comparison.is_match:
+            alone = len(comparison.only_a) + len(comparison.only_b)
+            return f"DIFFERENT (--strict): all {numbers} agree, but only one side has {alone} more."
         aside = sum(int(pair.set_aside.sum()) for pair in pairs)
         but = f", but for {aside} standard error{'s' * (aside > 1)} on a bound" * bool(aside)
-        return f"{word}: all {numbers} agree{but}.{unmatched}"
+        return f"SAME: all {numbers} agree{but}."
     counts = {
         "NaN or infinite values, which never match": sum(
             not math.isfinite(value)
@@ -128,7 +128,7 @@ def _verdict(comparison: Comparison) -> str:
     }
     also = "".join(f" {what}: {count}." for what, count in counts.items() if count)
     differing = sum(pair.n_different for pair in pairs)
-    return f"DIFFERENT: {differing:,} of {numbers} differ.{also}{_which_is_lower(pairs)}{unmatched}"
+    return f"DIFFERENT: {differing:,} of {numbers} differ.{also}{_which_is_lower(pairs)}"
 
 
 def _which_is_lower(pairs: list[Pair]) -> str:

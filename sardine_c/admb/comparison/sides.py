@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -21,6 +20,7 @@ from sardine_c.admb.rep import read_rep
 from sardine_c.admb.text import read_text
 from sardine_c.arrays import Bools, Floats
 from sardine_c.errors import InputError
+from sardine_c.files import RUN_RECORD_FORMAT, read_record
 
 RUN_FILES = ("par", "rep", "std", "cor")
 _MEMBER = re.compile(r"(.+)\[(\d+)\]")
@@ -209,8 +209,8 @@ def _std_beside(path: Path) -> StdFile | None:
 
 def _on_bounds(path: Path, n_rows: int) -> Bools:
     """By row of a .std. ADMB's files do not hold the bounds, but our runs' records list these."""
-    with suppress(ValueError, KeyError, TypeError, RecursionError):
-        rows = set(json.loads(read_text(path.with_suffix(".run.json")))["on_bounds"])
+    with suppress(OSError, InputError, TypeError):
+        rows = set(read_record(path.with_suffix(".run.json"), RUN_RECORD_FORMAT, "on_bounds")["on_bounds"])
         return np.array([row in rows for row in range(1, n_rows + 1)], bool)
     return np.zeros(n_rows, bool)
 
