@@ -11,7 +11,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from sardine_c.admb.text import read_text
+from sardine_c.admb.text import MAX_BYTES, read_text
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 
@@ -68,16 +68,21 @@ def _key_lines(text: str) -> dict[tuple[str, ...], int]:
     return lines
 
 
-def read_entries(path: StrPath) -> list[Entry]:
+def read_toml(path: StrPath, max_bytes: int = MAX_BYTES) -> tuple[dict[str, Any], str]:
+    """The table, and the text in which to look for a key's line."""
     import tomllib
 
-    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
+    text = read_text(path, max_bytes).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text), text
     except (ValueError, RecursionError) as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         problem = str(error).replace(place[0], "") if place else str(error)
         raise InputError(f"this is not valid TOML: {problem}", path, place and int(place[1])) from None
+
+
+def read_entries(path: StrPath) -> list[Entry]:
+    table, text = read_toml(path)
     lines = _key_lines(text)
     return [
         Entry(

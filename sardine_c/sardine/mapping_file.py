@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from sardine_c.admb.text import read_text
-from sardine_c.assessment.settings import suggestion
+from sardine_c.assessment.settings import read_toml, suggestion
 from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 
@@ -47,13 +45,8 @@ class MappingFile:
     def __init__(self, path: StrPath | None) -> None:
         """With no path, a mapping that has no rules."""
         self.path = path
-        text = "" if path is None else read_text(path, _MAX_BYTES).replace("\xa0", " ")
+        table, text = ({}, "") if path is None else read_toml(path, _MAX_BYTES)
         self._lines = text.split("\n")
-        try:
-            table = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            place = re.search(r"line (\d+)", str(error))
-            raise InputError(f"this is not valid TOML: {error}", path, place and int(place[1])) from None
         if (version := table.get("format", MAPPING_FORMAT)) != MAPPING_FORMAT:
             problem = (
                 f"expected {MAPPING_FORMAT}, but found {version!r}; a later format needs a later sardine_c"
