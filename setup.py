@@ -1,8 +1,8 @@
 """Builds each pyx/NAME.pyx as sardine_c.compiled.NAME.
 
 A source whose first line is `# vectorised` is built again for each wider x86-64 instruction set, and
-sardine_c.compiled.fastest picks among the builds at run time. Set SARDINE_C_CHECKED=1 to build with
-Cython's bounds checks on.
+sardine_c.compiled.fastest picks among the builds at run time. One that starts `# not hot` is optimised
+less, to shorten the install. Set SARDINE_C_CHECKED=1 to build with Cython's bounds checks on.
 """
 
 import multiprocessing
@@ -23,6 +23,8 @@ STAGE = Path("build", "checked" if CHECKED else "cython")
 MSVC = sys.platform == "win32"
 LEVEL = "-O1" if CHECKED else "-O3"  # the checks triple the code, and that build is only for testing
 FLAGS = ["/O2"] if MSVC else [LEVEL, "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+FLAGS += ["-DSARDINE_C_CHECKED"] * CHECKED
+LIGHT = [] if MSVC else ["-O1", "-fno-inline"]
 X86 = platform.machine().lower() in ("x86_64", "amd64") and "universal" not in sysconfig.get_platform()
 WIDER = {"_avx2": ["-mavx2", "-mfma"], "_avx512": ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mfma"]}
 
@@ -55,7 +57,7 @@ def extensions() -> list[Extension]:
                     f"sardine_c.compiled.{name}",
                     [str(stage(Path(f"{name}.pyx"), text))],
                     depends=headers,
-                    extra_compile_args=FLAGS + flags,
+                    extra_compile_args=FLAGS + (LIGHT if text.startswith(b"# not hot") else flags),
                 )
             )
     return found

@@ -31,6 +31,14 @@ VEC_INLINE vec where_less(vec a, vec b, vec yes, vec no) { return a < b ? yes : 
 VEC_INLINE vec vsqrt(vec x) { return sqrt(x); }
 VEC_INLINE vec vexp_within(vec x, double limit) { return exp(x < -limit ? -limit : x > limit ? limit : x); }
 VEC_INLINE vec vlog(vec x) { return log(x); }
+VEC_INLINE vec vmax(vec a, vec b) { return a > b ? a : b; }
+VEC_INLINE double first_lane(vec x) { return x; }
+VEC_INLINE vec lane_total(vec x) { return x; }
+VEC_INLINE vec shift_up(vec below, vec x) { return below; }
+VEC_INLINE vec shift_down(vec x, vec above) { return above; }
+VEC_INLINE vec load_pair(const double *p) { return *p; }
+VEC_INLINE void prefetch(const void *p) {}
+#define rarely(condition) (condition)
 
 #else
 
@@ -57,6 +65,46 @@ VEC_INLINE double lane_sum(vec x) {
 #endif
 }
 
+VEC_INLINE double first_lane(vec x) { return x[0]; }
+VEC_INLINE vec load_pair(const double *p) { return (vec){p[0], p[1]}; }
+VEC_INLINE void prefetch(const void *p) { __builtin_prefetch(p); }
+#define rarely(condition) __builtin_expect(!!(condition), 0)
+
+/* The sum of the lanes, in every lane. */
+VEC_INLINE vec lane_total(vec x) {
+#if LANES == 8
+    x += _mm512_shuffle_f64x2(x, x, 0x4e);
+    x += _mm512_shuffle_f64x2(x, x, 0xb1);
+    return x + _mm512_permute_pd(x, 0x55);
+#elif LANES == 4
+    x += _mm256_permute2f128_pd(x, x, 1);
+    return x + _mm256_permute_pd(x, 5);
+#else
+    return x + (vec){x[1], x[0]};
+#endif
+}
+
+/* x moved up one lane, with the last lane of `below` coming in; and the other way. */
+VEC_INLINE vec shift_up(vec below, vec x) {
+#if LANES == 8
+    return (vec)_mm512_alignr_epi64((__m512i)x, (__m512i)below, 7);
+#elif LANES == 4
+    return _mm256_shuffle_pd(_mm256_permute2f128_pd(below, x, 0x21), x, 5);
+#else
+    return (vec){below[1], x[0]};
+#endif
+}
+
+VEC_INLINE vec shift_down(vec x, vec above) {
+#if LANES == 8
+    return (vec)_mm512_alignr_epi64((__m512i)above, (__m512i)x, 1);
+#elif LANES == 4
+    return _mm256_shuffle_pd(x, _mm256_permute2f128_pd(x, above, 0x21), 5);
+#else
+    return (vec){x[1], above[0]};
+#endif
+}
+
 /* True also for NaN, so that a broken value takes the careful path. */
 VEC_INLINE int any_above(vec x, double limit) {
 #if LANES == 8
@@ -79,6 +127,17 @@ VEC_INLINE vec where_less(vec a, vec b, vec yes, vec no) {
 #endif
 }
 
+/* b if either is NaN. */
+VEC_INLINE vec vmax(vec a, vec b) {
+#if LANES == 8
+    return _mm512_max_pd(a, b);
+#elif LANES == 4
+    return _mm256_max_pd(a, b);
+#else
+    return where_less(b, a, a, b);
+#endif
+}
+
 VEC_INLINE vec vsqrt(vec x) {
 #if LANES == 8
     return _mm512_sqrt_pd(x);
@@ -94,10 +153,23 @@ VEC_INLINE vec vsqrt(vec x) {
 #define ROUNDER 6755399441055744.0 /* 1.5 * 2^52: adding it leaves the nearest integer in the low bits */
 
 /* exp of x held within +-limit (700 at most), as 2^k times the Taylor series of the remainder. */
-VEC_INLINE vec vexp_within(vec x, double limit) {
 #if LANES == 8
+/* Here k goes in sixteenths, whose powers two registers hold, so the series is half as long. */
+VEC_INLINE vec vexp_within(vec x, double limit) {
+    const vec low_powers = {1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+                            1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const vec high_powers = {1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+                             1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
     x = _mm512_min_pd(splat(limit), _mm512_max_pd(splat(-limit), x));
-#elif LANES == 4
+    vec shifted = x * 1.4426950408889634 + ROUNDER / 16, k = shifted - ROUNDER / 16;
+    vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r;
+    vec power = _mm512_permutex2var_pd(low_powers, (__m512i)shifted, high_powers);
+    vec high = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+    return _mm512_scalef_pd(power + power * (r + r2 * ((1. / 2 + r * (1. / 6)) + r2 * high)), k);
+}
+#else
+VEC_INLINE vec vexp_within(vec x, double limit) {
+#if LANES == 4
     x = _mm256_min_pd(splat(limit), _mm256_max_pd(splat(-limit), x));
 #else
     x = where_less(x, splat(-limit), splat(-limit), where_less(splat(limit), x, splat(limit), x));
@@ -110,6 +182,7 @@ VEC_INLINE vec vexp_within(vec x, double limit) {
     vec series = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));
     return series * (vec)(((bits)shifted + 1023) << 52);
 }
+#endif
 
 /* log of a positive normal x = 2^k m, with m near 1, as k ln 2 + 2 atanh((m - 1) / (m + 1)); else NaN. */
 VEC_INLINE vec vlog(vec x) {
@@ -130,7 +203,7 @@ VEC_INLINE vec vexp(vec x) { return vexp_within(x, 700); }
 VEC_INLINE vec vabs(vec x) { return where_less(x, splat(0), -x, x); }
 VEC_INLINE void add_to(double *p, vec x) { store(p, load(p) + x); }
 
-/* 1 / x and 1 / sqrt(x) for normal x. AVX-512 divides slowly, so it refines a 14-bit estimate. */
+/* 1 / x for normal x. AVX-512 divides slowly, so it refines a 14-bit estimate. */
 VEC_INLINE vec vinverse(vec x) {
 #if LANES == 8
     vec y = _mm512_rcp14_pd(x), e = 1 - x * y;
@@ -141,12 +214,50 @@ VEC_INLINE vec vinverse(vec x) {
 #endif
 }
 
-VEC_INLINE vec vinverse_sqrt(vec x) {
+/* out[i] = 1 / sqrt(x[i]), for i < count <= 4, side by side. AVX-512's is good to 6e-13, and mostly far better. */
+VEC_INLINE void inverse_roots(vec *out, const vec *x, ptrdiff_t count) {
 #if LANES == 8
-    vec y = _mm512_rsqrt14_pd(x), e = 1 - x * y * y;
-    return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
+    vec e[4];
+    for (int i = 0; i < count; i++) out[i] = _mm512_rsqrt14_pd(x[i]);
+    for (int i = 0; i < count; i++) e[i] = 1 - x[i] * out[i] * out[i];
+    for (int i = 0; i < count; i++) out[i] += out[i] * e[i] * (0.5 + e[i] * 0.375);
 #else
-    return 1 / vsqrt(x);
+    for (int i = 0; i < count; i++) out[i] = 1 / vsqrt(x[i]);
+#endif
+}
+
+/* Transposes a square of LANES vectors into another. Steps count vectors. */
+VEC_INLINE void transpose(vec *out, ptrdiff_t out_step, const vec *in, ptrdiff_t in_step) {
+#if LANES == 8
+    vec pairs[8], fours[8];
+    for (int i = 0; i < 8; i += 2) {
+        pairs[i] = _mm512_unpacklo_pd(in[i * in_step], in[(i + 1) * in_step]);
+        pairs[i + 1] = _mm512_unpackhi_pd(in[i * in_step], in[(i + 1) * in_step]);
+    }
+    for (int half = 0; half < 8; half += 4)
+        for (int i = half; i < half + 2; i++) {
+            fours[i] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0x88);
+            fours[i + 2] = _mm512_shuffle_f64x2(pairs[i], pairs[i + 2], 0xdd);
+        }
+    for (int i = 0; i < 4; i++) {
+        out[i * out_step] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0x88);
+        out[(i + 4) * out_step] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], 0xdd);
+    }
+#elif LANES == 4
+    vec pairs[4];
+    for (int i = 0; i < 4; i += 2) {
+        pairs[i] = _mm256_unpacklo_pd(in[i * in_step], in[(i + 1) * in_step]);
+        pairs[i + 1] = _mm256_unpackhi_pd(in[i * in_step], in[(i + 1) * in_step]);
+    }
+    for (int i = 0; i < 2; i++) {
+        out[i * out_step] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], 0x20);
+        out[(i + 2) * out_step] = _mm256_permute2f128_pd(pairs[i], pairs[i + 2], 0x31);
+    }
+#elif LANES == 2
+    out[0] = (vec){in[0][0], in[in_step][0]};
+    out[out_step] = (vec){in[0][1], in[in_step][1]};
+#else
+    out[0] = in[0];
 #endif
 }
 

@@ -18,7 +18,7 @@ cdef struct CurveSlopes:  # d g / d each of these
 
 cdef inline double hockey_stick(const Curve* curve, double spawners, CurveSlopes* slopes) noexcept nogil:
     # m(z) = (z + sqrt(1 + g^2) - sqrt((z - 1)^2 + g^2)) / 2, rearranged so that nothing cancels.
-    cdef double z = spawners / curve.b, g2 = curve.rounding * curve.rounding
+    cdef double per_kink = 1 / curve.b, z = spawners * per_kink, g2 = curve.rounding * curve.rounding
     cdef double top = sqrt(1 + g2), root = sqrt((z - 1) * (z - 1) + g2)
     cdef double m, slope
     if z < 1:
@@ -29,7 +29,7 @@ cdef inline double hockey_stick(const Curve* curve, double spawners, CurveSlopes
         m = 0.5 * (1 + top - slope)
         slope = 0.5 * slope / root if g2 > 0 else 0
     slopes.a = m
-    slopes.spawners = curve.a * slope / curve.b
+    slopes.spawners = curve.a * slope * per_kink
     slopes.b = -slopes.spawners * z
     return curve.a * m
 

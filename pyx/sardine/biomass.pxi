@@ -1,42 +1,46 @@
 # November biomass. Masses are scaled so that the mean of ages 1+ is the survey's, where it has one.
 
-cdef inline double spawning_biomass(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
-    cdef Py_ssize_t v, a
-    cdef vec adults, counted = splat(0), mass = counted, spawning = counted
-    for v in range(w.n.age_vectors):
-        a = v * LANES
-        adults = load(&w.numbers[in_year(w, j, y) + a])
-        adults = where_less(splat(0), load(&w.is_adult[a]), adults, splat(0))  # the start's age 0 is stale
-        counted += adults * load(&w.by_age[average_at(w, COUNTED, j, y) + a])
-        mass += adults * load(&w.by_age[average_at(w, MASS, j, y) + a])
-        spawning += adults * load(&w.by_age[average_at(w, SPAWNING_MASS, j, y) + a])
-    w.adult_mass[j, y], w.spawning_mass_total[j, y], w.mass_scale[j, y] = lane_sum(mass), lane_sum(spawning), 1
+cdef inline double spawning_biomass(Workspace w, Shape s, Py_ssize_t j, Py_ssize_t y, const vec* adults) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef const vec* averages = <vec*> &w.by_age[w.average_row[y], 0, 0, 0] + 3 * j * s.vectors
+    cdef vec counted = adults[0] * averages[COUNTED * s.vectors], mass = adults[0] * averages[MASS * s.vectors]
+    cdef vec spawning = adults[0] * averages[SPAWNING_MASS * s.vectors]
+    for v in range(1, s.vectors):
+        counted += adults[v] * averages[COUNTED * s.vectors + v]
+        mass += adults[v] * averages[MASS * s.vectors + v]
+        spawning += adults[v] * averages[SPAWNING_MASS * s.vectors + v]
+    cdef double adult_mass = lane_sum(mass + 1e-100), spawning_mass = lane_sum(spawning), scale = 1
     if w.mean_mass[j, y] >= 0:
-        w.mass_scale[j, y] = w.mean_mass[j, y] * lane_sum(counted) / (w.adult_mass[j, y] + 1e-100)
-    return w.mass_scale[j, y] * w.spawning_mass_total[j, y]
+        scale = lane_sum(counted * w.mean_mass[j, y]) / adult_mass
+    w.adult_mass[j, y], w.spawning_mass_total[j, y], w.mass_scale[j, y] = adult_mass, spawning_mass, scale
+    return scale * spawning_mass
 
 
-cdef inline double unscaled_biomass(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
-    return w.adult_mass[j, y] + w.numbers[in_year(w, j, y)] * w.by_age[average_at(w, MASS, j, y)]
+cdef inline double recruit_mass(Workspace w, Shape s, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
+    return (&w.by_age[w.average_row[y], 0, 0, 0])[(3 * j + MASS) * s.vectors * LANES]
 
 
-cdef inline void biomasses_adjoint(Workspace w, Py_ssize_t j, Py_ssize_t y, double ssb_bar) noexcept nogil:
-    """Of both biomass and spawning biomass, except through the number of recruits."""
-    cdef Py_ssize_t kind, v, a, at = in_year(w, j, y)
-    cdef double scale = w.mass_scale[j, y], scale_bar = 0, whole_bar = w.biomass_bar[j, y] * scale
+cdef inline void biomasses_adjoint(
+    Workspace w, Shape s, Py_ssize_t j, Py_ssize_t y, double biomass_bar, double ssb_bar, vec* bar
+) noexcept nogil:
+    """Of both biomass and spawning biomass. Adds to `bar`, whose age 0 is not used again."""
+    cdef Py_ssize_t kind, v, first = 3 * j * s.vectors
+    cdef const vec* numbers = <vec*> &w.numbers[y, 0, 0] + j * s.vectors
+    cdef const vec* averages = <vec*> &w.by_age[w.average_row[y], 0, 0, 0] + first
+    cdef vec* averages_bar = <vec*> &w.by_age_bar[w.average_row[y], 0, 0, 0] + first
+    cdef double scale = w.mass_scale[j, y], inverse, scale_bar = 0
     cdef double totals_bar[3]
-    cdef vec numbers, bar, adult
+    cdef vec adults
     if w.mean_mass[j, y] >= 0:
-        scale_bar = w.biomass_bar[j, y] * unscaled_biomass(w, j, y) + ssb_bar * w.spawning_mass_total[j, y]
-        scale_bar *= 1 / (w.adult_mass[j, y] + 1e-100)
+        inverse = 1 / w.adult_mass[j, y]
+        scale_bar = biomass_bar * (1 + first_lane(numbers[0]) * recruit_mass(w, s, j, y) * inverse)
+        scale_bar += ssb_bar * (w.spawning_mass_total[j, y] * inverse)
     totals_bar[COUNTED] = scale_bar * w.mean_mass[j, y]
-    totals_bar[MASS] = whole_bar - scale_bar * scale
+    totals_bar[MASS] = (biomass_bar - scale_bar) * scale
     totals_bar[SPAWNING_MASS] = ssb_bar * scale
-    for v in range(w.n.age_vectors):
-        a = v * LANES
-        numbers, adult, bar = load(&w.numbers[at + a]), load(&w.is_adult[a]), splat(0)
-        for kind in range(3):
-            bar += totals_bar[kind] * load(&w.by_age[average_at(w, kind, j, y) + a])
-            store(&w.by_age_bar[average_at(w, kind, j, y) + a], totals_bar[kind] * adult * numbers)
-        add_to(&w.by_age_bar[average_at(w, MASS, j, y) + a], whole_bar * load(&w.is_juvenile[a]) * numbers)
-        add_to(&w.numbers_bar[at + a], bar * adult)
+    for v in range(s.vectors):
+        adults = flags(w.is_adult, v) * numbers[v]
+        for kind in range(SPAWNING_MASS, -1, -1):
+            bar[v] += totals_bar[kind] * averages[kind * s.vectors + v]
+            averages_bar[kind * s.vectors + v] += totals_bar[kind] * adults
+    averages_bar[MASS * s.vectors] += (biomass_bar * scale) * flags(w.is_juvenile, 0) * numbers[0]

@@ -4,60 +4,60 @@
 # Numbers at age are spread over lengths, selected, and summed into groups and a total. All three steps are
 # linear, so a steady key is selected and grouped once, and every year is then spread straight into groups.
 
-cdef inline void group_rows(
-    Composition fit, double* grouped, const double* rows, Py_ssize_t step, const double* selectivity
+cdef inline void compare_roots(
+    Py_ssize_t run, const vec* numbers, vec inverse_total, const vec* root_observed, vec* slopes, vec* sums
 ) noexcept nogil:
-    """A row for each group and then one for the total. In both arrays, rows lie `step` doubles apart."""
-    cdef Py_ssize_t g, l
-    cdef vec total
-    for g in range(fit.groups):
-        l = fit.group_first[g]
-        total = load(rows + l * step) * load(selectivity + l * LANES)
-        for l in range(l + 1, fit.group_end[g]):
-            total += load(rows + l * step) * load(selectivity + l * LANES)
-        store(grouped + g * step, total)
-    store(grouped + fit.groups * step, strided_dot(rows, step, selectivity, fit.first_total, fit.end_total))
+    """r = sqrt(observed) - sqrt(p). A slope is r / sqrt(p), so r^2 is slope^2 p."""
+    cdef Py_ssize_t g
+    cdef vec shares[RUN_OF_CLASSES]
+    cdef vec slope[RUN_OF_CLASSES]
+    for g in range(run):
+        shares[g] = numbers[g] * inverse_total + 1e-10
+    inverse_roots(slope, shares, run)
+    for g in range(run):
+        slope[g] = root_observed[g] * slope[g] - 1.0
+    for g in range(run):
+        sums[g % 2] += (slope[g] * shares[g]) * slope[g]
+        sums[2 + g % 2] += slope[g] * numbers[g]
+        slopes[g] = slope[g]
 
 
-cdef inline void group_rows_adjoint(
-    Composition fit, const double* grouped_bar, double scale, const double* rows, double* rows_bar, bint keep,
-    Py_ssize_t step, const double* selectivity, double* selectivity_bar,
-) noexcept nogil:
-    """`rows_bar` may be `rows` itself. A class in no group reads the row of zeros that follows the total."""
-    cdef Py_ssize_t l
-    cdef vec bar, total_bar = load(grouped_bar + fit.groups * step)
-    for l in range(fit.first, fit.end):
-        bar = scale * (load(grouped_bar + fit.group_of[l] * step) + fit.in_total[l] * total_bar)
-        add_to(selectivity_bar + l * LANES, bar * load(rows + l * step))
-        bar *= load(selectivity + l * LANES)
-        store(rows_bar + l * step, load(rows_bar + l * step) + bar if keep else bar)
+cdef void compare_groups(Workspace w, Composition fit, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
+    """Compares the groups in w.row with the observed proportions.
 
-
-cdef inline void compare_groups(Workspace w, Composition fit, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
-    """Compares the groups in w.row with the observed proportions, and leaves the slopes of `squares`."""
-    cdef Py_ssize_t g, groups = fit.groups
-    cdef const double* numbers = &w.row[0, 0]
-    cdef const double* root_observed = &fit.root_observed[c, q, b, 0, 0]
-    cdef double* slopes = &fit.slopes[c, q, b, 0, 0]
-    cdef vec inverse_total = vinverse(load(numbers + groups * LANES) + 1e-30)
-    cdef vec present = load(&fit.present[c, q, b, 0]), by_share = -present * inverse_total
-    cdef vec floored, inverse_root, residual, slope, squares = splat(0), through_total = squares
-    for g in range(groups):
-        floored = load(numbers + g * LANES) * inverse_total + 1e-10
-        if fit.logarithmic:
-            residual = load(root_observed + g * LANES) * (load(&fit.ln_observed[c, q, b, g, 0]) - vlog(floored))
-            slope = 2.0 * residual * load(root_observed + g * LANES) * vinverse(floored) * by_share
-        else:
-            inverse_root = vinverse_sqrt(floored)
-            residual = load(root_observed + g * LANES) - floored * inverse_root
-            slope = residual * inverse_root * by_share
-        squares += residual * residual
-        through_total += slope * load(numbers + g * LANES)
-        store(slopes + g * LANES, slope)
-    store(slopes + groups * LANES, -through_total * inverse_total)
-    fit.squares[c] += lane_sum(squares * present)
+    Leaves a slope for each group and for the total. Then come a row of zeros, and the factor that makes
+    them slopes of `squares`.
+    """
+    cdef Py_ssize_t g = 0, groups = fit.groups
+    cdef const vec* numbers = <vec*> &w.row[0, 0]
+    cdef const vec* root_observed = <vec*> &fit.root_observed[c, q, b, 0, 0]
+    cdef vec* slopes = <vec*> &fit.slopes[c, q, b, 0, 0]
+    cdef vec share, residual, present = load(&fit.present[c, q, b, 0])
+    cdef vec inverse_total = vinverse(numbers[groups] + 1e-30)
+    cdef vec sums[4]  # two parts of the squares, and two of slope times number
+    sums[0] = sums[1] = sums[2] = sums[3] = splat(0)
+    if fit.logarithmic:
+        for g in range(groups):
+            share = numbers[g] * inverse_total + 1e-10
+            residual = root_observed[g] * (load(&fit.ln_observed[c, q, b, g, 0]) - vlog(share))
+            slopes[g] = 2.0 * residual * root_observed[g] * vinverse(share)
+            sums[0] += residual * residual
+            sums[2] += slopes[g] * numbers[g]
+    else:
+        while g + RUN_OF_CLASSES <= groups:
+            compare_roots(RUN_OF_CLASSES, numbers + g, inverse_total, root_observed + g, slopes + g, sums)
+            g += RUN_OF_CLASSES
+        for g in range(g, groups):
+            compare_roots(1, numbers + g, inverse_total, root_observed + g, slopes + g, sums)
+    slopes[groups], slopes[groups + 2] = -(sums[2] + sums[3]) * inverse_total, -present * inverse_total
+    add_to(&fit.squares_by_lane[0], (sums[0] + sums[1]) * present)
     for g in range(groups if w.has.recording else 0):
-        store(&fit.predicted[c, q, b, g, 0], load(numbers + g * LANES) * inverse_total)
+        store(&fit.predicted[c, q, b, g, 0], numbers[g] * inverse_total)
+
+
+cdef inline vec slope_factor(Composition fit, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
+    """What turns a block's slopes into adjoints."""
+    return fit.scale[c] * load(&fit.slopes[c, q, b, fit.groups + 2, 0])
 
 
 cdef inline Py_ssize_t end_pair_on(Workspace w, Composition fit, Py_ssize_t c) noexcept nogil:
@@ -65,55 +65,50 @@ cdef inline Py_ssize_t end_pair_on(Workspace w, Composition fit, Py_ssize_t c) n
     return w.n.pairs if fit.of_catch else c + 1
 
 
-cdef inline double* sampled(
+cdef inline vec* sampled(
     Workspace w, Composition fit, Use* use, Py_ssize_t p, Py_ssize_t q, Py_ssize_t b
 ) noexcept nogil:
     """Describes the fish of pair p that this composition samples, and returns the place of their adjoint."""
-    cdef Py_ssize_t at
     use.j, use.season, use.b = stock_of(p), q if fit.of_catch else NOVEMBER, b
     if w.has.yearly_keys:
         use.first, use.end = fit.first, fit.end
-        use.slopes, use.scale = &fit.at_length[coast_of(p), q, b, 0, 0], 1
+        use.slopes = <vec*> &fit.at_length[coast_of(p), q, b, 0, 0]
     else:
         use.first, use.end = 0, fit.groups + 1
         use.key, use.key_bar = &fit.grouped_key[p, q, 0, 0], &fit.grouped_key_bar[p, q, 0, 0]
-        use.slopes, use.scale = &fit.slopes[coast_of(p), q, b, 0, 0], fit.scale[coast_of(p)]
+        use.slopes = <vec*> &fit.slopes[coast_of(p), q, b, 0, 0]
     if fit.of_catch:
-        at = in_quarter(w, use.j, q, b * LANES)
-        use.at_age, use.share = &w.fishable[at], &w.presence[p, q, 0]
-        return &w.fishable_bar[at]
-    at = in_year(w, p, b * LANES)
-    use.at_age, use.share = &w.numbers[at], &w.is_surveyed[0]
-    return &w.numbers_bar[at]
+        use.at_age, use.share = <vec*> &w.fishable[b * LANES, use.j, q, 0], &w.presence[p, q, 0]
+        use.year_step = year_step(w.fishable)
+        return <vec*> &w.fishable_bar[b * LANES, use.j, q, 0]
+    use.at_age, use.share = <vec*> &w.numbers[b * LANES, p, 0], &w.is_surveyed[0]
+    use.year_step = w.n.stocks * w.n.age_vectors
+    return <vec*> &w.numbers_bar[b * LANES, p, 0]
 
 
 cdef double length_likelihood(Workspace w, Composition fit) noexcept nogil:
-    cdef Py_ssize_t c, q, p, v, b
+    cdef Py_ssize_t c, q, p, b
     cdef double half, total = 0
-    cdef double* numbers
+    cdef vec* numbers
     cdef Use use
     for c in range(w.n.stocks):
         if not fit.cells[c] > 0:
             continue
-        fit.squares[c] = 0
+        if not (w.has.yearly_keys or fit.of_catch):  # the catch's keys are grouped already, for the dynamics
+            group_survey_key(w, fit, c)
+        store(&fit.squares_by_lane[0], splat(0))
         for q in range(fit.has_data.shape[1]):
-            for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
-                for v in range(w.n.age_vectors):
-                    group_rows(
-                        fit, &fit.grouped_key[p, q, 0, v * LANES],
-                        &w.steady_key[stock_of(p), q if fit.of_catch else NOVEMBER, 0, v * LANES],
-                        w.n.padded_ages, seasonal_row(fit.selectivity, c, q, 0),
-                    )
             for b in range(w.n.blocks):
                 if not fit.has_data[c, q, b]:
                     continue
-                numbers = &fit.at_length[c, q, b, 0, 0] if w.has.yearly_keys else &w.row[0, 0]
+                numbers = <vec*> &fit.at_length[c, q, b, 0, 0] if w.has.yearly_keys else <vec*> &w.row[0, 0]
                 for p in range(c, end_pair_on(w, fit, c), 2):
                     sampled(w, fit, &use, p, q, b)
                     spread_over_lengths(w, &use, numbers, p == VISITORS)
                 if w.has.yearly_keys:
-                    group_rows(fit, &w.row[0, 0], numbers, LANES, seasonal_row(fit.selectivity, c, q, b))
+                    group_rows(fit, <vec*> &w.row[0, 0], numbers, 1, seasonal_row(fit.selectivity, c, q, b))
                 compare_groups(w, fit, c, q, b)
+        fit.squares[c] = lane_sum(load(&fit.squares_by_lane[0]))
         half = 0.5 * fit.weight * fit.cells[c]
         total += half * (1 + log((fit.squares[c] + 1e-30) / fit.cells[c])) + fit.constant[c]
         fit.scale[c] = half / (fit.squares[c] + 1e-30)
@@ -121,31 +116,48 @@ cdef double length_likelihood(Workspace w, Composition fit) noexcept nogil:
 
 
 cdef void length_likelihood_adjoint(Workspace w, Composition fit) noexcept nogil:
-    cdef Py_ssize_t c, q, p, v, b, season
-    cdef double* numbers
+    cdef Py_ssize_t c, q, p, b
+    cdef const vec* slopes
+    cdef vec* numbers
     cdef Use use
     for c in range(w.n.stocks):
-        for q in range(fit.has_data.shape[1] if fit.cells[c] > 0 else 0):
-            season = q if fit.of_catch else NOVEMBER
+        if not fit.cells[c] > 0:
+            continue
+        for q in range(fit.has_data.shape[1]):
             for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
                 memset(&fit.grouped_key_bar[p, q, 0, 0], 0, fit.grouped_key_bar.strides[1])
             for b in range(w.n.blocks):
                 if not fit.has_data[c, q, b]:
                     continue
                 if w.has.yearly_keys:
-                    numbers = &fit.at_length[c, q, b, 0, 0]
+                    slopes, numbers = <vec*> &fit.slopes[c, q, b, 0, 0], <vec*> &fit.at_length[c, q, b, 0, 0]
                     group_rows_adjoint(
-                        fit, &fit.slopes[c, q, b, 0, 0], fit.scale[c], numbers, numbers, False, LANES,
+                        fit, slopes, slopes[fit.groups], slope_factor(fit, c, q, b), numbers, numbers, False, 1,
                         seasonal_row(fit.selectivity, c, q, b), seasonal_row(fit.selectivity_bar, c, q, b),
                     )
                 for p in range(c, end_pair_on(w, fit, c), 2):
                     numbers = sampled(w, fit, &use, p, q, b)
+                    store(use.scale, slope_factor(fit, c, q, b))
                     spread_over_lengths_adjoint(w, &use, numbers)
-            for p in range(c, 0 if w.has.yearly_keys else end_pair_on(w, fit, c), 2):
-                for v in range(w.n.age_vectors):
-                    group_rows_adjoint(
-                        fit, &fit.grouped_key_bar[p, q, 0, v * LANES], 1,
-                        &w.steady_key[stock_of(p), season, 0, v * LANES],
-                        &w.steady_key_bar[stock_of(p), season, 0, v * LANES], True, w.n.padded_ages,
-                        seasonal_row(fit.selectivity, c, q, 0), seasonal_row(fit.selectivity_bar, c, q, 0),
-                    )
+        if not (w.has.yearly_keys or fit.of_catch):
+            group_survey_key_adjoint(w, fit, c)
+
+
+cdef inline void group_survey_key(Workspace w, Composition fit, Py_ssize_t j) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(w.n.age_vectors):
+        group_rows(
+            fit, <vec*> &fit.grouped_key[j, 0, 0, 0] + v, <vec*> &w.steady_key[j, NOVEMBER, 0, 0] + v,
+            w.n.age_vectors, seasonal_row(fit.selectivity, j, 0, 0),
+        )
+
+
+cdef inline void group_survey_key_adjoint(Workspace w, Composition fit, Py_ssize_t j) noexcept nogil:
+    cdef Py_ssize_t v, step = w.n.age_vectors
+    cdef const vec* grouped_bar = <vec*> &fit.grouped_key_bar[j, 0, 0, 0]
+    for v in range(step):
+        group_rows_adjoint(
+            fit, grouped_bar + v, grouped_bar[fit.groups * step + v], splat(1),
+            <vec*> &w.steady_key[j, NOVEMBER, 0, 0] + v, <vec*> &w.november_key_bar[j, 0, 0] + v, True, step,
+            seasonal_row(fit.selectivity, j, 0, 0), seasonal_row(fit.selectivity_bar, j, 0, 0),
+        )

@@ -8,16 +8,21 @@ cdef enum:
     SERIES_TERMS = 7
     RUN = 64  # classes between fresh starts of the recurrence, whose rounding error grows as their square
 
-cdef enum:  # where each vector stands in a spread, which is what a key needs to know of the sd
-    INVERSE_SD = 0
-    STEP = LANES  # class width / sd
-    STEP_FACTOR = 2 * LANES  # exp(-step^2)
-    SERIES = 3 * LANES
+cdef struct Spread:  # what a key needs to know of the sd
+    vec inverse_sd
+    vec step  # class width / sd
+    vec factor, quarter_factor  # exp(-step^2) and exp(-step^2 / 4)
+    vec series[SERIES_TERMS]
+
+cdef struct KeyStart:  # of one row; scratch.py gives it four vectors
+    vec mean
+    vec density, half_ratio  # at the first inner edge, and from there to the middle of its class
+    bint recurs
 
 cdef struct Classes:
     const double* edges
-    Py_ssize_t first, end
-    Py_ssize_t stride  # doubles from one class's vector to the next
+    Py_ssize_t first, inner, last  # the classes from `inner` up to `last` have the usual width
+    Py_ssize_t stride  # vectors from one class to the next
 
 cdef extern from *:
     """
@@ -35,20 +40,19 @@ cdef extern from *:
     const double MILLS[20]
 
 
-cdef void set_spread(double* spread, vec sd, double width) noexcept nogil:
+cdef void set_spread(Spread* spread, vec sd, double width) noexcept nogil:
     # mass / phi(z) = integral of exp(-z t - t^2 / 2) over |t| < step / 2, expanded in powers of z^2.
     cdef Py_ssize_t k, i
     cdef vec inverse = splat(1) / sd, step = width * inverse, half_squared = 0.25 * step * step
     cdef vec leading = step, term, total
-    store(spread + INVERSE_SD, inverse)
-    store(spread + STEP, step)
-    store(spread + STEP_FACTOR, vexp(-step * step))
+    spread.inverse_sd, spread.step = inverse, step
+    spread.factor, spread.quarter_factor = vexp(-step * step), vexp(-half_squared)
     for k in range(SERIES_TERMS):
         term, total = leading, splat(0)
         for i in range(8):
             total += term * (1.0 / (2 * k + 2 * i + 1))
             term *= half_squared * (-0.5 / (i + 1))
-        store(spread + SERIES + k * LANES, total)
+        spread.series[k] = total
         leading *= half_squared * (1.0 / ((2 * k + 1) * (2 * k + 2)))
 
 
@@ -60,13 +64,17 @@ cdef inline vec four_terms(const double* c, vec t, vec t2) noexcept nogil:
     return (c[0] + c[1] * t) + t2 * (c[2] + c[3] * t)
 
 
-cdef inline vec nearer_tail(vec z) noexcept nogil:
-    """The normal area beyond |z|."""
+cdef inline vec tail_per_density(vec z) noexcept nogil:
+    """The normal area beyond |z|, over the density there."""
     cdef vec size = where_less(vabs(z), splat(FAR_TAIL), vabs(z), splat(FAR_TAIL))
     cdef vec inverse = vinverse(size + 5.0), t = (size - 5.0) * inverse, t2 = t * t, t4 = t2 * t2
     cdef vec high = four_terms(MILLS + 12, t, t2) + t4 * four_terms(MILLS + 16, t, t2)
     cdef vec low = four_terms(MILLS + 4, t, t2) + t4 * (four_terms(MILLS + 8, t, t2) + t4 * high)
-    return density(z) * inverse * (four_terms(MILLS, t, t2) + t4 * low)
+    return inverse * (four_terms(MILLS, t, t2) + t4 * low)
+
+
+cdef vec nearer_tail(vec z) noexcept nogil:
+    return density(z) * tail_per_density(z)
 
 
 cdef inline vec mass_between(vec low, vec low_tail, vec high, vec high_tail) noexcept nogil:
@@ -75,78 +83,94 @@ cdef inline vec mass_between(vec low, vec low_tail, vec high, vec high_tail) noe
     return where_less(low, zero, from_below, low_tail - high_tail)
 
 
-cdef inline bint can_recur(vec step, vec first_z, vec last_z) noexcept nogil:
-    return not (
-        any_above(step, WIDEST_STEP) or any_above(-first_z, FAR_TAIL) or any_above(last_z, FAR_TAIL - 1)
+cdef inline vec half_ratio_at(vec z, vec step) noexcept nogil:
+    return vexp(-0.5 * step * (z + 0.25 * step))
+
+
+cdef void start_key(KeyStart* start, vec* key, const Spread* spread, const Classes* classes) noexcept nogil:
+    """Given start.mean, fills the two open-ended classes and prepares for the rest."""
+    cdef vec mean = start.mean
+    cdef vec top = (classes.edges[classes.last] - mean) * spread.inverse_sd
+    cdef vec z = (classes.edges[classes.inner] - mean) * spread.inverse_sd
+    cdef vec top_tail = density(top) * tail_per_density(top)
+    start.density, start.half_ratio = density(z), half_ratio_at(z, spread.step)
+    start.recurs = not (
+        any_above(spread.step, WIDEST_STEP) | any_above(-z, FAR_TAIL) | any_above(top, FAR_TAIL - 1)
     )
-
-
-cdef void fill_key(double* key, vec mean, const double* spread, const Classes* classes) noexcept nogil:
-    cdef const double* edges = classes.edges
-    cdef Py_ssize_t l, stop, inner = max(classes.first, 1), last = classes.end - 1, stride = classes.stride
-    cdef vec inverse_sd = load(spread + INVERSE_SD), step = load(spread + STEP)
-    cdef vec top = (edges[last] - mean) * inverse_sd, top_tail = nearer_tail(top)
-    cdef vec z = (edges[min(inner, last)] - mean) * inverse_sd
-    cdef vec tail, other, other_tail, phi, ratio, square
-    store(key + last * stride, where_less(top, splat(0), 1.0 - top_tail, top_tail))
+    key[classes.last * classes.stride] = where_less(top, splat(0), 1.0 - top_tail, top_tail)
     if classes.first == 0:
-        other = -mean * inverse_sd
-        store(key, mass_between(other, nearer_tail(other), z, nearer_tail(z)))
-    if not can_recur(step, z, top):
-        tail = nearer_tail(z)
-        for l in range(inner, last):
-            other = (edges[l + 1] - mean) * inverse_sd
-            other_tail = nearer_tail(other)
-            store(key + l * stride, mass_between(z, tail, other, other_tail))
-            z, tail = other, other_tail
+        top = -mean * spread.inverse_sd
+        key[0] = mass_between(top, density(top) * tail_per_density(top), z, start.density * tail_per_density(z))
+
+
+cdef void fill_key_by_tails(vec* key, vec mean, const Spread* spread, const Classes* classes) noexcept nogil:
+    cdef Py_ssize_t l
+    cdef vec high, high_tail, low = (classes.edges[classes.inner] - mean) * spread.inverse_sd
+    cdef vec low_tail = nearer_tail(low)
+    for l in range(classes.inner, classes.last):
+        high = (classes.edges[l + 1] - mean) * spread.inverse_sd
+        high_tail = nearer_tail(high)
+        key[l * classes.stride] = mass_between(low, low_tail, high, high_tail)
+        low, low_tail = high, high_tail
+
+
+cdef inline void fill_key(vec* key, const KeyStart* start, const Spread* spread, const Classes* classes) noexcept nogil:
+    if rarely(not start.recurs):
+        fill_key_by_tails(key, start.mean, spread, classes)
         return
-    cdef const double* series = spread + SERIES
-    cdef vec c0 = load(series), c1 = load(series + LANES), c2 = load(series + 2 * LANES)
-    cdef vec c3 = load(series + 3 * LANES), c4 = load(series + 4 * LANES), c5 = load(series + 5 * LANES)
-    cdef vec c6 = load(series + 6 * LANES), factor = load(spread + STEP_FACTOR)
-    while inner < last:
-        stop = min(inner + RUN, last)
-        z = (edges[inner] - mean) * inverse_sd + 0.5 * step
-        phi, ratio = density(z), vexp(-step * (z + 0.5 * step))
-        for l in range(inner, stop):
+    cdef Py_ssize_t l, first = classes.inner, stride = classes.stride
+    cdef vec c0 = spread.series[0], c1 = spread.series[1], c2 = spread.series[2], c3 = spread.series[3]
+    cdef vec c4 = spread.series[4], c5 = spread.series[5], c6 = spread.series[6]
+    cdef vec step = spread.step, factor = spread.factor, quarter = spread.quarter_factor
+    cdef vec z, square, high, phi = start.density, ratio = start.half_ratio
+    while first < classes.last:
+        z = (classes.edges[first] - start.mean) * spread.inverse_sd
+        if rarely(first > classes.inner):
+            phi, ratio = density(z), half_ratio_at(z, step)
+        z, phi, ratio = z + 0.5 * step, phi * ratio, (ratio * quarter) * (ratio * quarter) * quarter
+        for l in range(first, min(first + RUN, classes.last)):
+            prefetch(key + (l + 8) * stride)  # a store does not fetch ahead as a load does
             square = z * z
-            other = c3 + square * (c4 + square * (c5 + square * c6))
-            store(key + l * stride, phi * (c0 + square * (c1 + square * (c2 + square * other))))
+            high = c3 + square * (c4 + square * (c5 + square * c6))
+            key[l * stride] = phi * (c0 + square * (c1 + square * (c2 + square * high)))
             phi *= ratio
             ratio *= factor
             z += step
-        inner = stop
+        first += RUN
 
 
-cdef vec fill_key_adjoint(
-    const double* key_bar, vec mean, const double* spread, const Classes* classes, double* sd_bar
+cdef inline vec fill_key_adjoint(
+    const Term* key_bar, const KeyStart* start, const Spread* spread, const Classes* classes, vec* sd_bar
 ) noexcept nogil:
-    """Adds to the vector sd_bar and returns mean_bar. An edge moves mass from one class to the next."""
-    cdef const double* edges = classes.edges
-    cdef Py_ssize_t l, stop, inner = max(classes.first, 1), end = classes.end, stride = classes.stride
-    cdef vec inverse_sd = load(spread + INVERSE_SD), step = load(spread + STEP)
-    cdef vec z, phi, ratio, flow, above
-    cdef vec below = splat(0), total = below, moment = below, factor = load(spread + STEP_FACTOR)
+    """The key's adjoint is the sum of two terms. Adds to sd_bar and returns mean_bar.
+
+    An edge moves mass from one class to the next: mean_bar sums those flows, and sd_bar the flows times z.
+    """
+    cdef Py_ssize_t l, stop, first = classes.inner, stride = classes.stride, run = RUN if start.recurs else 1
+    cdef const vec* row = key_bar[0].row
+    cdef const vec* other_row = key_bar[1].row
+    cdef vec weight = key_bar[0].weight, other_weight = key_bar[1].weight, step = spread.step, factor = spread.factor
+    cdef vec z, above, flow, flows, phi = start.density, ratio = start.half_ratio
+    cdef vec below = splat(0), total = below, moment = below
     if classes.first == 0:
-        z, below = -mean * inverse_sd, load(key_bar)
+        z, below = -start.mean * spread.inverse_sd, weight * row[0] + other_weight * other_row[0]
         total = density(z) * below
         moment = total * z
-    z = (edges[min(inner, end - 1)] - mean) * inverse_sd
-    cdef Py_ssize_t run = RUN if can_recur(step, z, (edges[end - 1] - mean) * inverse_sd) else 1
-    while inner < end:
-        stop = min(inner + run, end)
-        z = (edges[inner] - mean) * inverse_sd
-        phi = density(z)
-        ratio = vexp(-step * (z + 0.5 * step)) if run > 1 else factor
-        for l in range(inner, stop):
-            above = load(key_bar + l * stride)
-            flow = phi * (above - below)
-            total += flow
-            moment += flow * z
+    while first <= classes.last:
+        stop = min(first + run, classes.last + 1)
+        z = (classes.edges[first] - start.mean) * spread.inverse_sd
+        if rarely(first > classes.inner):
+            phi, ratio = density(z), half_ratio_at(z, step)
+        ratio, flow, flows = ratio * ratio * spread.quarter_factor if start.recurs else splat(0), splat(0), splat(0)
+        for l in range(first, stop):
+            above = weight * row[l * stride] + other_weight * other_row[l * stride]
+            flows += flow  # in the end, each flow times the steps from its edge to the last
+            flow += phi * (above - below)
             below = above
             phi *= ratio
             ratio *= factor
-            z += step
-        inner = stop
-    add_to(sd_bar, moment * inverse_sd)
-    return total * inverse_sd
+        total += flow
+        moment += flow * (z + <double> (stop - first - 1) * step) - step * flows
+        first = stop
+    sd_bar[0] += moment * spread.inverse_sd
+    return total * spread.inverse_sd

@@ -16,6 +16,9 @@ cdef void natural_mortality(Workspace w) noexcept nogil:
     cdef Py_ssize_t stage, b, y, v
     cdef double step
     cdef vec rate, wait
+    if w.mortality_is_set:
+        return
+    w.mortality_is_set = not mortality_is_estimated(w)
     for stage in range(2):
         step = w.values[step_slot(w, stage)] if step_slot(w, stage) >= 0 else 0
         if m_dev_slot(w, stage) >= 0:

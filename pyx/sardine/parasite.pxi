@@ -1,68 +1,97 @@
-# Infected fish die, age and move as the others do, so they follow from the totals, a year at a time.
+# Infected fish die, age and move as the others do, so they follow from the totals. The west's survivors
+# are infected just before they age, which is the same as infecting its ages 1+ just after.
 
 cdef inline Py_ssize_t infection_slot(Workspace w, Py_ssize_t y) noexcept nogil:
     return w.slot.infection + (y if w.has.yearly_infection else 0)
 
 
-cdef inline void carry_infection(Workspace w, Py_ssize_t y) noexcept nogil:
-    cdef Py_ssize_t j, v, a, at, before, west = in_year(w, WEST, y), south = in_year(w, SOUTH, y)
-    cdef vec inverse, share, already, infected, moving
-    for j in range(2):
-        at, before = in_year(w, j, y), in_year(w, j, year_before(w, y))
-        for v in range(w.n.age_vectors):
-            a = v * LANES
-            inverse = vinverse(load(&w.numbers[before + a]) + 1e-200)
-            share = load(&w.infected[before + a]) * inverse
-            store(&w.infected_share[at + a], share)
-            store(&w.survival[at + a], load(&w.survivors[at + a]) * inverse)
-            store(&w.ageing[j, LANES + a], share * load(&w.survivors[at + a]))
-    for j in range(2):
-        grow_older(w, j, &w.infected_unmoved[in_year(w, j, y)])
-    for v in range(w.n.age_vectors):
-        a = v * LANES
-        already, moving = load(&w.infected_unmoved[west + a]), moved(w, y) * load(&w.move_share[a])
-        infected = already + w.values[infection_slot(w, y)] * (load(&w.unmoved[west + a]) - already)
-        store(&w.infected[west + a], (1.0 - moving) * infected)
-        store(&w.infected[south + a], load(&w.infected_unmoved[south + a]) + moving * infected)
+cdef void parasite(Workspace w) noexcept nogil:
+    if w.slot.infection < 0:
+        return
+    if w.n.age_vectors == USUAL_VECTORS:
+        carry_infection(w, usual_shape(2))
+    else:
+        carry_infection(w, general_shape(w))
 
 
-cdef inline void carry_infection_adjoint(Workspace w, Py_ssize_t y, double* moving_bar) noexcept nogil:
-    """Adds to moving_bar, unmoved_bar, alive_bar (of the survivors) and last November's adjoints."""
-    cdef Py_ssize_t j, v, a, at, before, west = in_year(w, WEST, y), south = in_year(w, SOUTH, y)
-    cdef double infection = w.values[infection_slot(w, y)]
-    cdef vec bar, gain, clean, share, infection_bar = splat(0)
-    for v in range(w.n.age_vectors):
-        a = v * LANES
-        clean = load(&w.unmoved[west + a]) - load(&w.infected_unmoved[west + a])
-        gain = load(&w.infected_bar[south + a]) - load(&w.infected_bar[west + a])
-        add_to(moving_bar + a, gain * (load(&w.infected_unmoved[west + a]) + infection * clean))
-        bar = load(&w.infected_bar[west + a]) + moved(w, y) * load(&w.move_share[a]) * gain
-        infection_bar += bar * clean
-        add_to(&w.unmoved_bar[WEST, a], bar * infection)
-        store(&w.infected_bar[west + a], bar * (1 - infection))  # now the adjoint of infected_unmoved
-    w.values_bar[infection_slot(w, y)] += lane_sum(infection_bar)
-    for j in range(2):
-        at, before = in_year(w, j, y), in_year(w, j, year_before(w, y))
-        grow_older_adjoint(w, j, &w.infected_bar[at], &w.younger_bar[j, 0])
-        for v in range(w.n.age_vectors):
-            a = v * LANES
-            if any_above(1e-150 * load(&w.is_adult[a]) - load(&w.numbers[before + a]), 0):
-                survival_of_empty_ages(w, j, y)
-            bar, share = load(&w.younger_bar[j, a]), load(&w.infected_share[at + a])
-            store(&w.alive_bar[j, a], bar * share)
-            bar *= load(&w.survival[at + a])
-            add_to(&w.infected_bar[before + a], bar)
-            add_to(&w.numbers_bar[before + a], -bar * share)
+cdef void parasite_adjoint(Workspace w) noexcept nogil:
+    if w.slot.infection < 0:
+        return
+    if w.n.age_vectors == USUAL_VECTORS:
+        carry_infection_adjoint(w, usual_shape(2))
+    else:
+        carry_infection_adjoint(w, general_shape(w))
 
 
-cdef void survival_of_empty_ages(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
-    """An empty age, as when all of it has moved, still has a survival, and the gradient needs it."""
-    cdef Py_ssize_t a, q, at
-    cdef double survival
-    for a in range(1, w.n.ages):
-        if w.numbers[in_year(w, j, year_before(w, y)) + a] < 1e-150:
-            survival = exp(-w.mortality[ADULT, y])
-            for q in range(4):
-                at = in_quarter(w, j, q, y) + a
-                survival *= (1 - capped(&w.cap, w.harvest[at])) * (1 - capped(&w.cap, w.bycatch[at] / 1e-30))
-            w.survival[in_year(w, j, y) + a] = survival
+cdef inline void carry_infection(Workspace w, Shape s) noexcept nogil:
+    cdef Py_ssize_t y, k
+    cdef vec registers[2 * USUAL_VECTORS]
+    cdef vec* carriers = in_hand(w, s, 0, registers)
+    cdef const vec* numbers
+    cdef const vec* infected
+    cdef const vec* survivors
+    cdef double infection
+    for y in range(w.n.years):
+        numbers, infected = <vec*> &w.numbers[year_before(w, y), 0, 0], <vec*> &w.infected[year_before(w, y), 0, 0]
+        survivors, infection = <vec*> &w.survivors[y, 0, 0], w.values[infection_slot(w, y)]
+        for k in range(2 * s.vectors):
+            carriers[k] = infected[k] * (survivors[k] * vinverse(numbers[k] + 1e-200))
+            if k < s.vectors:
+                carriers[k] = (1 - infection) * carriers[k] + infection * survivors[k]
+        age_and_move(w, s, y, carriers, <vec*> &w.infected[y, 0, 0])
+
+
+cdef inline void carry_infection_adjoint(Workspace w, Shape s) noexcept nogil:
+    """Fills survivors_bar, and adds to numbers_bar."""
+    cdef Py_ssize_t y, k, before
+    cdef vec registers[3][2 * USUAL_VECTORS]
+    cdef vec* carriers = in_hand(w, s, 0, registers[0])
+    cdef vec* bar = in_hand(w, s, 1, registers[1])
+    cdef vec* inverse = in_hand(w, s, 2, registers[2])
+    cdef const vec* numbers
+    cdef const vec* infected
+    cdef const vec* survivors
+    cdef vec* survivors_bar
+    cdef double infection
+    cdef vec share, survival, infection_bar
+    for k in range(2 * s.vectors):
+        bar[k] = splat(0)
+    for y in range(w.n.years - 1, -1, -1):
+        before, infection, infection_bar = year_before(w, y), w.values[infection_slot(w, y)], splat(0)
+        numbers, infected = <vec*> &w.numbers[before, 0, 0], <vec*> &w.infected[before, 0, 0]
+        survivors, survivors_bar = <vec*> &w.survivors[y, 0, 0], <vec*> &w.survivors_bar[y, 0, 0]
+        for k in range(2 * s.vectors):
+            bar[k] += (<vec*> &w.infected_bar[y, 0, 0])[k]
+            inverse[k] = vinverse(numbers[k] + 1e-200)
+            if k < s.vectors:
+                carriers[k] = survivors[k] * ((1 - infection) * (infected[k] * inverse[k]) + infection)
+        age_and_move_adjoint(w, s, y, carriers, bar)
+        for k in range(2 * s.vectors):
+            share, survival = infected[k] * inverse[k], survivors[k] * inverse[k]
+            if rarely(any_above(1e-150 * flags(w.is_adult, k % s.vectors) - numbers[k], 0)):
+                survival = where_less(numbers[k], splat(1e-150), survival_if_empty(w, y, k), survival)
+            if k < s.vectors:
+                infection_bar += bar[k] * survivors[k] * (1.0 - share)
+                survivors_bar[k] = bar[k] * ((1 - infection) * share + infection)
+                survival *= 1 - infection
+            else:
+                survivors_bar[k] = bar[k] * share
+            bar[k] *= survival
+            (<vec*> &w.numbers_bar[before, 0, 0])[k] -= bar[k] * share
+        w.values_bar[infection_slot(w, y)] += lane_sum(infection_bar)
+
+
+cdef vec survival_if_empty(Workspace w, Py_ssize_t y, Py_ssize_t k) noexcept nogil:
+    """An empty adult age, as when all of it has moved, still has a survival, and the gradient needs it."""
+    cdef Shape s = general_shape(w)
+    cdef Py_ssize_t q, i, j = k // s.vectors, v = k % s.vectors
+    cdef const vec* selected = <vec*> &w.selected[selected_row(w, y), 0, 0, 0]
+    cdef double lanes[2][LANES]
+    cdef vec survival = flags(w.is_adult, v) * exp(-w.mortality[ADULT, y])
+    for q in range(4):
+        store(lanes[0], harvested(s, &w.fishing_rate[y, 0, 0], selected, j, q, v))
+        store(lanes[1], bycatch_of(&w.bycatch[y, j, q, 0], v) * 1e30)
+        for i in range(LANES):
+            lanes[0][i] = (1 - capped(&w.cap, lanes[0][i])) * (1 - capped(&w.cap, lanes[1][i]))
+        survival *= load(lanes[0])
+    return survival

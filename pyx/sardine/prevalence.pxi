@@ -3,10 +3,12 @@
 
 cdef inline bint tested(Workspace w, Use* use, Py_ssize_t j, Py_ssize_t b) noexcept nogil:
     """Describes the classes that were tested in this block, and says whether there were any."""
-    use.j, use.season, use.b, use.share, use.scale = j, NOVEMBER, b, &w.is_age[0], 1
+    use.j, use.season, use.b, use.share = j, NOVEMBER, b, &w.is_age[0]
+    use.year_step = w.n.stocks * w.n.age_vectors
     use.first, use.end = w.tested_classes[j, b, 0], w.tested_classes[j, b, 1]
     if not w.has.yearly_keys:
-        use.key, use.key_bar = &w.steady_key[j, NOVEMBER, 0, 0], &w.steady_key_bar[j, NOVEMBER, 0, 0]
+        use.key, use.key_bar = &w.steady_key[j, NOVEMBER, 0, 0], &w.november_key_bar[j, 0, 0]
+        store(use.scale, splat(1))
     return use.end > use.first
 
 
@@ -18,30 +20,35 @@ cdef void prevalence(Workspace w) noexcept nogil:
         for b in range(w.n.blocks):
             if not tested(w, &use, j, b):
                 continue
-            use.at_age = &w.numbers[in_year(w, j, b * LANES)]
-            spread_over_lengths(w, &use, &w.row[0, 0], False)
-            use.at_age = &w.infected[in_year(w, j, b * LANES)]
-            spread_over_lengths(w, &use, &w.other_row[0, 0], False)
+            use.at_age = <vec*> &w.numbers[b * LANES, j, 0]
+            spread_over_lengths(w, &use, <vec*> &w.row[0, 0], False)
+            use.at_age = <vec*> &w.infected[b * LANES, j, 0]
+            spread_over_lengths(w, &use, <vec*> &w.other_row[0, 0], False)
             for l in range(use.first, use.end):
                 inverse = vinverse(load(&w.row[l, 0]) + 1e-12)
                 share = load(&w.other_row[l, 0]) * inverse
                 p = 1e-6 + (1 - 2e-6) * share
                 positive, negative = load(&w.found_infected[j, b, l, 0]), load(&w.found_clean[j, b, l, 0])
-                total -= positive * vlog(p) + negative * vlog(1.0 - p)
+                store(&w.row[l, 0], p)
                 slope = (1 - 2e-6) * inverse * (negative * p - positive * (1.0 - p)) * vinverse(p * (1.0 - p))
                 store(&w.prevalence_by_infected[j, b, l, 0], slope)
                 store(&w.prevalence_by_numbers[j, b, l, 0], -slope * share)
+            for l in range(use.first, use.end):  # short loops let one class overlap with the next
+                total -= load(&w.found_infected[j, b, l, 0]) * vlog(load(&w.row[l, 0]))
+            for l in range(use.first, use.end):
+                total -= load(&w.found_clean[j, b, l, 0]) * vlog(1.0 - load(&w.row[l, 0]))
     w.terms[NLL_PREV] += lane_sum(total)
 
 
 cdef void prevalence_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, b, at
+    cdef Py_ssize_t j, b
     cdef Use use
     for j in range(w.n.stocks):
         for b in range(w.n.blocks):
             if tested(w, &use, j, b):
-                at = in_year(w, j, b * LANES)
-                use.at_age, use.slopes = &w.numbers[at], &w.prevalence_by_numbers[j, b, 0, 0]
-                spread_over_lengths_adjoint(w, &use, &w.numbers_bar[at])
-                use.at_age, use.slopes = &w.infected[at], &w.prevalence_by_infected[j, b, 0, 0]
-                spread_over_lengths_adjoint(w, &use, &w.infected_bar[at])
+                use.at_age = <vec*> &w.numbers[b * LANES, j, 0]
+                use.slopes = <vec*> &w.prevalence_by_numbers[j, b, 0, 0]
+                spread_over_lengths_adjoint(w, &use, <vec*> &w.numbers_bar[b * LANES, j, 0])
+                use.at_age = <vec*> &w.infected[b * LANES, j, 0]
+                use.slopes = <vec*> &w.prevalence_by_infected[j, b, 0, 0]
+                spread_over_lengths_adjoint(w, &use, <vec*> &w.infected_bar[b * LANES, j, 0])

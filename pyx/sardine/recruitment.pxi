@@ -1,138 +1,130 @@
-# Recruits: N[j, y, 0] = g(effective SSB) exp(rec_dev - v / 2) + floor, with rec_dev ~ N(0, v).
+# Recruits: N[y, j, 0] = g(effective SSB) exp(rec_dev - v / 2) + floor, with rec_dev ~ N(0, v).
 #
 # Where the parameter is log recruitment itself, the deviation follows from it instead. With no curve there
-# is no prior either. `y` is -1 for the start, and `column` is where that year stands in the arrays.
-
-cdef enum:  # in curve_slopes and curve_bar
-    BY_SPAWNERS, BY_A, BY_B, BY_STEEPNESS, BY_CAPACITY, BY_PER_RECRUIT, BY_SHAPE
-
-
-cdef void stock_recruit_curves(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, a
-    cdef Curve* curve
-    for j in range(w.n.stocks):
-        curve = &w.curves[j]
-        curve.per_recruit = 1e-30
-        for a in range(1, w.n.ages):
-            curve.per_recruit += w.survivorship[a] * w.by_age[average_at(w, MASS, j, w.n.start) + a]
-        if w.slot.ln_a >= 0:
-            curve.kind, curve.rounding = HOCKEY_STICK, w.fixed.kink_rounding
-            curve.a = exp(w.values[w.slot.ln_a + j])
-            curve.capacity = curve.a * curve.per_recruit
-            if w.has.median_capacity:
-                curve.capacity *= exp(-0.5 * w.values[w.slot.var_rec_dev + j])
-            curve.b = w.values[w.slot.b_over_k + j] * curve.capacity
-        elif w.slot.steepness >= 0:
-            curve.kind = RICKER if w.has.ricker else BEVERTON_HOLT
-            curve.steepness = w.values[w.slot.steepness + j]
-            curve.capacity = w.values[w.slot.carrying_capacity + j]
-            curve.shape = w.values[w.slot.ricker_shape + j] if w.slot.ricker_shape >= 0 else 1
-        if w.slot.var_rec_dev >= 0:
-            w.ln_spread[j, 0] = log(2 * M_PI * w.values[variance_slot(w, j, False)])
-            w.ln_spread[j, 1] = log(2 * M_PI * w.values[variance_slot(w, j, True)])
-        w.per_recruit[j], w.capacity[j] = curve.per_recruit, curve.capacity
-
-
-cdef void stock_recruit_curves_adjoint(Workspace w) noexcept nogil:
-    cdef Py_ssize_t j, a
-    cdef double ln_b_bar, per_recruit_bar
-    cdef Curve* curve
-    for j in range(w.n.stocks):
-        curve, per_recruit_bar = &w.curves[j], w.curve_bar[j, BY_PER_RECRUIT]
-        if w.slot.ln_a >= 0:
-            ln_b_bar = w.curve_bar[j, BY_B] * curve.b
-            w.values_bar[w.slot.ln_a + j] += w.curve_bar[j, BY_A] * curve.a + ln_b_bar
-            w.values_bar[w.slot.b_over_k + j] += w.curve_bar[j, BY_B] * curve.capacity
-            per_recruit_bar += ln_b_bar / curve.per_recruit
-            if w.has.median_capacity:
-                w.values_bar[w.slot.var_rec_dev + j] -= 0.5 * ln_b_bar
-        elif w.slot.steepness >= 0:
-            w.values_bar[w.slot.steepness + j] += w.curve_bar[j, BY_STEEPNESS]
-            w.values_bar[w.slot.carrying_capacity + j] += w.curve_bar[j, BY_CAPACITY]
-            if w.slot.ricker_shape >= 0:
-                w.values_bar[w.slot.ricker_shape + j] += w.curve_bar[j, BY_SHAPE]
-        for a in range(1, w.n.ages):
-            w.by_age_bar[average_at(w, MASS, j, w.n.start) + a] += per_recruit_bar * w.survivorship[a]
-
+# is no prior either. Only g waits for the year before; the rest goes through in blocks of years.
 
 cdef inline Py_ssize_t recruitment_slot(Workspace w, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
-    """The last year has no parameter of its own; this gives it the year before's."""
+    """`y` is -1 for the start. The last year has no parameter of its own; this gives it the year before's."""
     cdef Py_ssize_t first = max(w.slot.rec_dev, w.slot.ln_recruits), last = w.n.years - 2
     return first + j * (last + 1 - w.n.first_recruitment) + min(y, last) - w.n.first_recruitment
 
 
-cdef inline Py_ssize_t variance_slot(Workspace w, Py_ssize_t j, bint is_peak) noexcept nogil:
-    if is_peak and w.slot.var_rec_dev_peak >= 0:
-        return w.slot.var_rec_dev_peak
-    return w.slot.var_rec_dev + j
+cdef inline Py_ssize_t recruitment_blocks(Workspace w) noexcept nogil:
+    return w.n.blocks + (w.n.first_recruitment < 0)
 
 
-cdef inline bint on_peak_level(Workspace w, Py_ssize_t column) noexcept nogil:
-    return w.is_peak[column] and w.slot.ln_a_peak >= 0
+cdef inline Py_ssize_t peak_variance_slot(Workspace w, Py_ssize_t j) noexcept nogil:
+    return w.slot.var_rec_dev_peak if w.slot.var_rec_dev_peak >= 0 else w.slot.var_rec_dev + j
 
 
-cdef inline void recruit(Workspace w, Py_ssize_t y, Py_ssize_t column, const double* ssb) noexcept nogil:
-    cdef Py_ssize_t j
-    cdef double spawners, g, variance, deviation, parameter, recruits
+cdef inline vec recruit_variance(Workspace w, Py_ssize_t j, Py_ssize_t column) noexcept nogil:
+    cdef vec usual = splat(w.values[w.slot.var_rec_dev + j]), peak = splat(w.values[peak_variance_slot(w, j)])
+    return where_less(splat(0), load(&w.is_peak[column]), peak, usual)
+
+
+cdef inline vec where_given(Workspace w, Py_ssize_t column, vec yes, vec no) noexcept nogil:
+    """`yes` in those years of a run with a curve whose parameter is log recruitment."""
+    return where_less(splat(0), load(&w.has_deviation[column]), yes, no) if w.has.log_recruitment else no
+
+
+cdef inline bint is_given(Workspace w, Py_ssize_t column) noexcept nogil:
+    return w.has.log_recruitment and column != w.n.years - 1
+
+
+cdef void recruit_factors(Workspace w) noexcept nogil:
+    """What multiplies g; or the recruits themselves, where they are given."""
+    cdef Py_ssize_t j, y, b
+    cdef vec exponent
+    if w.slot.ln_a_peak >= 0:
+        w.peak_level = exp(w.values[w.slot.ln_a_peak])
     for j in range(w.n.stocks):
-        spawners = w.fixed.ssb_mixing[j][0] * ssb[0] + w.fixed.ssb_mixing[j][1] * ssb[1]
-        parameter = w.values[recruitment_slot(w, j, y)]
-        w.effective_ssb[j, column] = spawners
-        if w.slot.ln_recruits >= 0:
-            w.numbers[in_year(w, j, column)] = bounded_exp(parameter) + w.fixed.recruit_floor
-            continue
-        if on_peak_level(w, column):
-            g = exp(w.values[w.slot.ln_a_peak])
+        for y in range(w.n.years - (w.slot.ln_recruits < 0)):
+            w.recruit_parameter[j, y] = w.values[recruitment_slot(w, j, y)]
+        if w.n.first_recruitment < 0:
+            w.recruit_parameter[j, w.n.start] = w.values[recruitment_slot(w, j, -1)]
+        for b in range(recruitment_blocks(w)):
+            y = b * LANES
+            exponent = load(&w.recruit_parameter[j, y])
+            if w.slot.ln_recruits < 0:
+                exponent = where_given(w, y, exponent, exponent - 0.5 * recruit_variance(w, j, y))
+            # The deviations have no bounds; the limit keeps a wild line search finite.
+            store(&w.recruit_factor[j, y], vexp(where_less(splat(100), exponent, splat(100), exponent)))
+
+
+cdef inline double recruits_of(Workspace w, Shape s, Py_ssize_t j, Py_ssize_t column, const double* ssb) noexcept nogil:
+    cdef double g, spawners = w.fixed.ssb_mixing[j][0] * ssb[0], recruits = w.recruit_factor[j, column]
+    if s.stocks == 2:
+        spawners += w.fixed.ssb_mixing[j][1] * ssb[1]
+    w.effective_ssb[j, column] = spawners
+    if w.slot.ln_recruits < 0:
+        if w.slot.ln_a_peak >= 0 and w.is_peak[column] > 0:
+            g = w.peak_level
         else:
             g = recruits_on_curve(&w.curves[j], spawners, <CurveSlopes*> &w.curve_slopes[j, column, 0])
-        variance = w.values[variance_slot(w, j, w.is_peak[column])]
-        deviation = 0 if y == w.n.years - 1 else parameter
-        if w.has.log_recruitment and y < w.n.years - 1:
-            deviation, recruits = parameter - log(g + 1e-100) + 0.5 * variance, bounded_exp(parameter)
-        else:
-            recruits = g * bounded_exp(deviation - 0.5 * variance)
-        if y < w.n.years - 1:
-            w.terms[PRIOR_REC_DEV] += 0.5 * (deviation * deviation / variance + w.ln_spread[j, w.is_peak[column]])
-        w.on_curve[j, column], w.deviation[j, column] = g, deviation
-        w.recruit_gain[j, column] = recruits
-        w.numbers[in_year(w, j, column)] = recruits + w.fixed.recruit_floor
+        w.on_curve[j, column] = g
+        if not is_given(w, column):
+            return g * recruits + w.fixed.recruit_floor
+    return recruits + w.fixed.recruit_floor
 
 
-cdef inline void recruit_adjoint(
-    Workspace w, Py_ssize_t y, Py_ssize_t column, const double* recruits_bar, double* ssb_bar
+cdef inline void recruits_adjoint(
+    Workspace w, Shape s, Py_ssize_t j, Py_ssize_t column, double recruits_bar, double* ssb_bar
 ) noexcept nogil:
-    cdef Py_ssize_t j, k, slot, spread
-    cdef double g, variance, pull, ln_recruits_bar, ln_g_bar, g_bar
-    for j in range(w.n.stocks):
-        slot = recruitment_slot(w, j, y)
-        if w.slot.ln_recruits >= 0:
-            w.values_bar[slot] += recruits_bar[j] * bounded_exp(w.values[slot])
-            continue
-        spread, g = variance_slot(w, j, w.is_peak[column]), w.on_curve[j, column]
-        ln_g_bar = ln_recruits_bar = recruits_bar[j] * w.recruit_gain[j, column]
-        if y < w.n.years - 1:
-            variance = w.values[spread]
-            pull = w.deviation[j, column] / variance
-            w.values_bar[slot] += ln_recruits_bar + pull
-            w.values_bar[spread] += 0.5 * (1 / variance - pull * pull)
+    cdef Py_ssize_t k
+    w.recruits_bar[j, column] = recruits_bar
+    cdef double g_bar = w.on_curve_bar[j, column]
+    if not is_given(w, column):
+        g_bar = recruits_bar * w.recruit_factor[j, column]
+        w.on_curve_bar[j, column] = g_bar
+    for k in range(s.stocks):
+        ssb_bar[k] += g_bar * (w.fixed.ssb_mixing[j][k] * w.curve_slopes[j, column, BY_SPAWNERS])
+
+
+cdef void recruitment_prior(Workspace w) noexcept nogil:
+    """Also leaves the adjoint of g for the years whose recruits are given, since only the prior sees it."""
+    cdef Py_ssize_t j, y, b
+    cdef vec g, factor, variance, deviation, pull, total = splat(0)
+    for j in range(w.n.stocks if w.slot.ln_recruits < 0 else 0):
+        for b in range(recruitment_blocks(w)):
+            y = b * LANES
+            g, factor, variance = load(&w.on_curve[j, y]), load(&w.recruit_factor[j, y]), recruit_variance(w, j, y)
+            deviation = load(&w.recruit_parameter[j, y])
             if w.has.log_recruitment:
-                ln_g_bar = -pull
-        w.values_bar[spread] -= 0.5 * ln_g_bar
-        if on_peak_level(w, column):
-            w.values_bar[w.slot.ln_a_peak] += ln_g_bar
-            continue
-        if w.has.log_recruitment and y < w.n.years - 1:
-            g_bar = ln_g_bar / (g + 1e-100)
-        elif g > 1e-100:
-            g_bar = ln_g_bar / g
-        else:
-            g_bar = recruits_bar[j] * bounded_exp(w.deviation[j, column] - 0.5 * w.values[spread])
-        for k in range(BY_SHAPE + 1):
-            w.curve_bar[j, k] += g_bar * w.curve_slopes[j, column, k]
-        for k in range(2):
-            ssb_bar[k] += w.fixed.ssb_mixing[j][k] * g_bar * w.curve_slopes[j, column, BY_SPAWNERS]
+                deviation = where_given(w, y, deviation - vlog(g + 1e-100) + 0.5 * variance, splat(0))
+            pull = deviation * vinverse(variance)
+            total += deviation * pull + load(&w.has_deviation[y]) * vlog((2 * M_PI) * variance)
+            store(&w.deviation[j, y], deviation)
+            store(&w.recruit_gain[j, y], where_given(w, y, factor, g * factor))
+            store(&w.on_curve_bar[j, y], -pull * vinverse(g + 1e-100) if w.has.log_recruitment else splat(0))
+    w.terms[PRIOR_REC_DEV] += 0.5 * lane_sum(total)
 
 
-cdef inline double bounded_exp(double x) noexcept nogil:
-    """The deviations have no bounds; this keeps a wild line search finite."""
-    return exp(min(x, 100.0))
+cdef void recruitment_adjoint(Workspace w) noexcept nogil:
+    """Of the factors and the prior."""
+    cdef Py_ssize_t j, y, b
+    cdef vec bar, precision, pull, ln_g_bar, variance_bar, peak, usual_bar, peak_bar, level_bar = splat(0)
+    for j in range(w.n.stocks):
+        usual_bar = peak_bar = splat(0)
+        for b in range(recruitment_blocks(w)):
+            y = b * LANES
+            if w.slot.ln_recruits >= 0:
+                store(&w.recruits_bar[j, y], load(&w.recruits_bar[j, y]) * load(&w.recruit_factor[j, y]))
+                continue
+            bar, peak = load(&w.recruits_bar[j, y]) * load(&w.recruit_gain[j, y]), load(&w.is_peak[y])
+            precision = vinverse(recruit_variance(w, j, y))
+            pull = load(&w.deviation[j, y]) * precision
+            ln_g_bar = where_given(w, y, -pull, bar)
+            variance_bar = 0.5 * (load(&w.has_deviation[y]) * precision - pull * pull - ln_g_bar)
+            usual_bar += (1.0 - peak) * variance_bar
+            peak_bar += peak * variance_bar
+            level_bar += peak * ln_g_bar
+            store(&w.recruits_bar[j, y], bar + pull)  # now the parameter's
+        for y in range(w.n.years - (w.slot.ln_recruits < 0)):
+            w.values_bar[recruitment_slot(w, j, y)] += w.recruits_bar[j, y]
+        if w.n.first_recruitment < 0:
+            w.values_bar[recruitment_slot(w, j, -1)] += w.recruits_bar[j, w.n.start]
+        if w.slot.ln_recruits < 0:
+            w.values_bar[w.slot.var_rec_dev + j] += lane_sum(usual_bar)
+            w.values_bar[peak_variance_slot(w, j)] += lane_sum(peak_bar)
+    if w.slot.ln_a_peak >= 0:
+        w.values_bar[w.slot.ln_a_peak] += lane_sum(level_bar)

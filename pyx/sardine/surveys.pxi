@@ -18,63 +18,87 @@ cdef inline Py_ssize_t added_variance_slot(Workspace w, Py_ssize_t survey, Py_ss
 
 cdef void survey_indices(Workspace w) noexcept nogil:
     cdef Py_ssize_t j, y, survey, b
-    cdef double juveniles, bias = acoustic_bias(w), recruit_bias
+    cdef double bias = acoustic_bias(w), recruit_bias
+    cdef vec juveniles, index
     for j in range(w.n.stocks):
         recruit_bias = bias * w.values[w.slot.k_cov] * south_coverage(w, j)
         for y in range(w.n.years):
             w.index[NOVEMBER_SURVEY, j, y] = bias * w.derived[derived_at(w, BIOMASS, j, y)]
-            juveniles = w.autumn_juveniles[j, y] * w.survival_to_catch[y]
-            juveniles = remove(w, juveniles, w.catch_before_survey[j, y]) * w.survival_to_survey[y]
-            w.surveyed_juveniles[j, y] = juveniles
-            w.index[RECRUIT_SURVEY, j, y] = recruit_bias * juveniles
+        for b in range(w.n.blocks):
+            y = b * LANES
+            juveniles = load(&w.autumn_juveniles[j, y]) * load(&w.survival_to_catch[y])
+            juveniles = remove_each(w, juveniles, load(&w.catch_before_survey[j, y])) * load(&w.survival_to_survey[y])
+            store(&w.surveyed_juveniles[j, y], juveniles)
+            index = recruit_bias * juveniles
             if j == SOUTH:
-                w.index[RECRUIT_SURVEY, WEST, y] += w.fixed.strays * w.index[RECRUIT_SURVEY, SOUTH, y]
-                w.index[RECRUIT_SURVEY, SOUTH, y] *= 1 - w.fixed.strays
+                add_to(&w.index[RECRUIT_SURVEY, WEST, y], w.fixed.strays * index)
+                index *= 1 - w.fixed.strays
+            store(&w.index[RECRUIT_SURVEY, j, y], index)
     for survey in range(2):
         for j in range(w.n.stocks):
-            for b in range(w.n.blocks):
-                compare_index(w, survey, j, b * LANES)
+            compare_index(w, survey, j)
 
 
-cdef inline void compare_index(Workspace w, Py_ssize_t survey, Py_ssize_t j, Py_ssize_t y) noexcept nogil:
-    # (z^2 / (1 + (|z| / 5)^5)^0.4 + ln(2 pi v)) / 2
-    cdef vec observed = load(&w.has_index[survey, j, y]), predicted = load(&w.index[survey, j, y]) + 1e-100
-    cdef vec variance = load(&w.index_variance[survey, j, y]) + w.values[added_variance_slot(w, survey, j)]
-    cdef vec residual = load(&w.ln_index[survey, j, y]) - vlog(predicted), precision = vinverse(variance)
-    cdef vec square = residual * residual * precision
-    cdef vec relative = square * (1 / (w.fixed.robust_limit * w.fixed.robust_limit))
-    cdef vec inflation = 1.0 + relative * relative * vsqrt(relative), damping = vexp(-0.4 * vlog(inflation))
-    cdef vec by_square = 0.5 * damping * vinverse(inflation)
-    w.terms[NLL_NOV + survey] += 0.5 * lane_sum(observed * (square * damping + vlog((2 * M_PI) * variance)))
-    store(&w.index_slope[survey, j, y], -2.0 * observed * by_square * residual * precision * vinverse(predicted))
-    store(&w.index_variance_slope[survey, j, y], observed * (0.5 - by_square * square) * precision)
+cdef void compare_index(Workspace w, Py_ssize_t survey, Py_ssize_t j) noexcept nogil:
+    """(z^2 / (1 + (|z| / 5)^5)^0.4 + ln(2 pi v)) / 2, in short passes, so that blocks of years overlap."""
+    cdef Py_ssize_t b
+    cdef const vec* observed = <vec*> &w.has_index[survey, j, 0]
+    cdef const vec* ln_observed = <vec*> &w.ln_index[survey, j, 0]
+    cdef const vec* known_variance = <vec*> &w.index_variance[survey, j, 0]
+    cdef const vec* predicted = <vec*> &w.index[survey, j, 0]
+    cdef vec* slope = <vec*> &w.index_slope[survey, j, 0]
+    cdef vec* variance_slope = <vec*> &w.index_variance_slope[survey, j, 0]
+    cdef vec* residual = <vec*> &w.index_work[0, 0]
+    cdef vec* inflation = <vec*> &w.index_work[1, 0]
+    cdef vec* damping = <vec*> &w.index_work[2, 0]
+    cdef double added = w.values[added_variance_slot(w, survey, j)], per_limit = 1 / w.fixed.robust_limit
+    cdef vec relative, precision, square, by_square, total = splat(0)
+    for b in range(w.n.blocks):
+        residual[b] = ln_observed[b] - vlog(predicted[b] + 1e-100)
+        relative = vabs(residual[b]) * (per_limit * vinverse(vsqrt(known_variance[b] + added)))
+        inflation[b] = 1.0 + relative * (relative * relative) * (relative * relative)
+    for b in range(w.n.blocks):
+        total += observed[b] * vlog((2 * M_PI) * (known_variance[b] + added))
+        damping[b] = -0.4 * vlog(inflation[b])
+    for b in range(w.n.blocks):
+        damping[b], precision = observed[b] * vexp(damping[b]), vinverse(known_variance[b] + added)
+        square, by_square = residual[b] * residual[b] * precision, 0.5 * damping[b] * vinverse(inflation[b])
+        total += square * damping[b]
+        slope[b] = by_square * (-2.0 * residual[b] * precision * vinverse(predicted[b] + 1e-100))
+        variance_slope[b] = (0.5 * observed[b] - by_square * square) * precision
+    w.terms[NLL_NOV + survey] += 0.5 * lane_sum(total)
 
 
 cdef void survey_indices_adjoint(Workspace w) noexcept nogil:
     cdef Py_ssize_t j, y, survey, b
-    cdef double bias = acoustic_bias(w), coverage = w.values[w.slot.k_cov]
-    cdef double bar, juveniles, juveniles_bar, wait, recruit_bias_bar, bias_bar = 0
+    cdef double bias = acoustic_bias(w), coverage = w.values[w.slot.k_cov], recruit_bias_bar, bias_bar = 0
+    cdef vec bar, juveniles, juveniles_bar, wait, surveyed, by_recruits, by_biomass
     for j in range(w.n.stocks):
         for survey in range(2):
+            bar = splat(0)
             for b in range(w.n.blocks):
-                bar = lane_sum(load(&w.index_variance_slope[survey, j, b * LANES]))
-                w.values_bar[added_variance_slot(w, survey, j)] += bar
-        recruit_bias_bar = 0
-        for y in range(w.n.years):
-            w.biomass_bar[j, y] = bias * w.index_slope[NOVEMBER_SURVEY, j, y]
-            bias_bar += w.index_slope[NOVEMBER_SURVEY, j, y] * w.derived[derived_at(w, BIOMASS, j, y)]
-            bar = w.index_slope[RECRUIT_SURVEY, j, y]
+                bar += load(&w.index_variance_slope[survey, j, b * LANES])
+            w.values_bar[added_variance_slot(w, survey, j)] += lane_sum(bar)
+        by_recruits = by_biomass = splat(0)
+        for b in range(w.n.blocks):
+            y = b * LANES
+            bar, surveyed = load(&w.index_slope[NOVEMBER_SURVEY, j, y]), load(&w.surveyed_juveniles[j, y])
+            store(&w.biomass_bar[j, y], bias * bar)
+            by_biomass += bar * load(&w.index[NOVEMBER_SURVEY, j, y])
+            bar = load(&w.index_slope[RECRUIT_SURVEY, j, y])
             if j == SOUTH:
-                bar += w.fixed.strays * (w.index_slope[RECRUIT_SURVEY, WEST, y] - bar)
-            recruit_bias_bar += bar * w.surveyed_juveniles[j, y]
+                bar += w.fixed.strays * (load(&w.index_slope[RECRUIT_SURVEY, WEST, y]) - bar)
+            by_recruits += bar * surveyed
             bar *= bias * coverage * south_coverage(w, j)
-            juveniles, wait = w.autumn_juveniles[j, y] * w.survival_to_catch[y], w.survey_time[y] * (1.0 / 24)
-            juveniles_bar = remove_adjoint(w, juveniles, w.catch_before_survey[j, y], bar * w.survival_to_survey[y])
-            w.autumn_juveniles_bar[j, y] = juveniles_bar * w.survival_to_catch[y]
-            w.mortality_bar[JUVENILE, y] -= (
-                wait * bar * w.surveyed_juveniles[j, y] + (0.125 + wait) * juveniles_bar * juveniles
+            juveniles = load(&w.autumn_juveniles[j, y]) * load(&w.survival_to_catch[y])
+            juveniles_bar = remove_each_adjoint(
+                w, juveniles, load(&w.catch_before_survey[j, y]), bar * load(&w.survival_to_survey[y])
             )
-        bias_bar += recruit_bias_bar * coverage * south_coverage(w, j)
+            store(&w.autumn_juveniles_bar[j, y], juveniles_bar * load(&w.survival_to_catch[y]))
+            wait = load(&w.survey_time[y]) * (1.0 / 24)
+            add_to(&w.mortality_bar[JUVENILE, y], -wait * bar * surveyed - (0.125 + wait) * juveniles_bar * juveniles)
+        recruit_bias_bar = lane_sum(by_recruits)
+        bias_bar += lane_sum(by_biomass) / bias + recruit_bias_bar * coverage * south_coverage(w, j)
         w.values_bar[w.slot.k_cov] += recruit_bias_bar * bias * south_coverage(w, j)
         if j == SOUTH:
             w.values_bar[w.slot.k_cov_south] += recruit_bias_bar * bias * coverage

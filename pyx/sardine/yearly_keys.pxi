@@ -4,154 +4,187 @@
 # The keys are too large for the fastest cache, so they get no adjoint array. Each use of a block is listed
 # instead, and a row's adjoint is summed from that list just before it passes on to growth.
 
-cdef inline void yearly_classes(Workspace w, Py_ssize_t season, Classes* classes) noexcept nogil:
-    steady_classes(w, season, classes)
-    classes.stride = LANES
+cdef inline vec cohort_age(Workspace w, Py_ssize_t season, Py_ssize_t b, Py_ssize_t a) noexcept nogil:
+    """The age less each cohort's effect on t0. The start block reads the zeros that end `cohort_effect`."""
+    cdef Py_ssize_t lag = a + (season != NOVEMBER) if b < w.n.blocks else 0
+    return age_in(season, splat(a)) - load(&w.cohort_effect[w.n.ages + b * LANES - lag])
 
 
-cdef inline Py_ssize_t cohort_of(Workspace w, Py_ssize_t season, Py_ssize_t b, Py_ssize_t a) noexcept nogil:
-    """Where the block's first cohort stands in `cohort_effect`; the start block reads trailing zeros."""
-    if b == w.n.blocks:
-        return w.n.ages + w.n.start
-    return w.n.ages + b * LANES - a - (season != NOVEMBER)
+cdef inline Spread* spread_of(Workspace w, Py_ssize_t a) noexcept nogil:
+    return <Spread*> &w.spreads[min(a, 2), 0]
+
+
+cdef inline vec* yearly_key(Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b) noexcept nogil:
+    return <vec*> &w.key[j, season, b, 0, 0, 0]
+
+
+cdef inline Py_ssize_t year_step(double[:, :, :, ::1] by_year) noexcept nogil:
+    return by_year.strides[0] // sizeof(vec)
 
 
 cdef void yearly_keys(Workspace w) noexcept nogil:
     cdef Py_ssize_t j, season, b, a, p, kind
-    cdef Classes classes
-    cdef vec age
     for a in range(3):
-        set_spread(&w.spreads[a, 0], splat(w.values[w.slot.len_sd + a]), w.fixed.length_width)
+        set_spread(spread_of(w, a), splat(w.values[w.slot.len_sd + a]), w.fixed.length_width)
     for j in range(w.n.stocks):
         for season in range(5):
-            yearly_classes(w, season, &classes)
             for b in range(w.n.blocks + (season == NOVEMBER)):
-                for a in range(w.n.ages):
-                    age = age_in(season, splat(a)) - load(&w.cohort_effect[cohort_of(w, season, b, a)])
-                    store(&w.mean_length[j, season, b, a, 0], mean_length(w, j, age))
-                for a in range(w.n.ages):
-                    fill_key(
-                        &w.key[j, season, b, a, 0, 0], load(&w.mean_length[j, season, b, a, 0]),
-                        &w.spreads[min(a, 2), 0], &classes,
-                    )
-                if season == NOVEMBER:
-                    for kind in range(3):
-                        yearly_average(
-                            w, j, season, b, &w.by_length[kind, b, 0, 0], 0, w.n.lengths, &w.is_age[0], 1,
-                            &w.by_age[average_at(w, kind, j, b * LANES)], False,
-                        )
-                    continue
-                for p in range(j, end_pair(w, j)):
+                fill_block(w, j, season, b)
+                for kind in range(3 if season == NOVEMBER else 0):
                     yearly_average(
-                        w, j, season, b, seasonal_row(w.selectivity, coast_of(p), season, b),
-                        w.n.first_fished, w.n.end_fished, &w.presence[p, season, 0], 1,
-                        &w.selected[in_quarter(w, p, season, b * LANES)], False,
+                        w, yearly_key(w, j, season, b), <vec*> &w.by_length[kind, b, 0, 0], 0, w.n.lengths,
+                        &w.is_age[0], <vec*> &w.by_age[b * LANES, j, kind, 0], year_step(w.by_age), False,
                     )
+                for p in range(j, end_pair(w, j) if season != NOVEMBER else 0):
+                    yearly_average(
+                        w, yearly_key(w, j, season, b), seasonal_row(w.selectivity, coast_of(p), season, b),
+                        w.n.first_fished, w.n.end_fished, &w.presence[p, season, 0],
+                        <vec*> &w.selected[b * LANES, p, season, 0], year_step(w.selected), False,
+                    )
+
+
+cdef void fill_block(Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b) noexcept nogil:
+    # Step by step for all ages, so that one age's exponentials overlap with the next one's.
+    cdef Py_ssize_t a
+    cdef KeyStart* starts = <KeyStart*> &w.key_starts[j, season, b, 0, 0]
+    cdef vec* key = yearly_key(w, j, season, b)
+    cdef Classes classes
+    key_classes(w, season, 1, &classes)
+    for a in range(w.n.ages):
+        starts[a].mean = mean_length(w, j, cohort_age(w, season, b, a))
+    for a in range(w.n.ages):
+        start_key(starts + a, key + a * w.n.lengths, spread_of(w, a), &classes)
+    for a in range(w.n.ages):
+        fill_key(key + a * w.n.lengths, starts + a, spread_of(w, a), &classes)
 
 
 cdef void yearly_average(
-    Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, const double* by_length, Py_ssize_t first,
-    Py_ssize_t end, const double* share, double scale, double* at_age, bint keep,
+    Workspace w, const vec* key, const vec* by_length, Py_ssize_t first, Py_ssize_t end, const double* share,
+    vec* at_age, Py_ssize_t step, bint keep,
 ) noexcept nogil:
-    """at_age[y, a] = (itself if keep) + scale share[a] sum_l key[a, l, y] by_length[l, y]"""
-    cdef Py_ssize_t a, v
-    if keep:
-        across_years(w, at_age, w.across)
-    else:
-        memset(&w.across[0, 0], 0, w.n.padded_ages * LANES * sizeof(double))
-    for a in range(w.n.ages):
-        add_to(&w.across[a, 0], (scale * share[a]) * dot(&w.key[j, season, b, a, 0, 0], by_length, first, end))
+    """at_age[y step, a] = (itself if keep) + share[a] sum_l key[a, l, y] by_length[l, y]"""
+    cdef Py_ssize_t a, v, y
+    cdef vec* across = <vec*> &w.across[0, 0]
+    cdef vec by_year[LANES]
+    cdef vec factor
+    dot_rows(across, w.n.ages, key, w.n.lengths, by_length, first, end)
+    for a in range(w.n.ages, w.n.padded_ages):
+        across[a] = splat(0)
     for v in range(w.n.age_vectors):
-        transpose(at_age + v * LANES, w.n.padded_ages, &w.across[v * LANES, 0], LANES)
+        transpose(by_year, 1, across + v * LANES, 1)
+        factor = load(share + v * LANES)
+        for y in range(LANES):
+            at_age[y * step + v] = at_age[y * step + v] + factor * by_year[y] if keep else factor * by_year[y]
 
 
 cdef void yearly_keys_adjoint(Workspace w) noexcept nogil:
     cdef Py_ssize_t j, season, b, a, p, kind
-    cdef double sd_bar[3 * LANES]
+    cdef vec sd_bar[3]
     memset(sd_bar, 0, sizeof(sd_bar))
     for j in range(w.n.stocks):
         for season in range(5):
             for b in range(w.n.blocks + (season == NOVEMBER)):
-                if season == NOVEMBER:
-                    for kind in range(3):
-                        list_use(
-                            w, j, season, b, &w.by_age_bar[average_at(w, kind, j, b * LANES)], &w.is_age[0], 1,
-                            &w.by_length[kind, b, 0, 0],
-                        )
-                else:
-                    for p in range(j, end_pair(w, j)):
-                        yearly_selectivity_adjoint(w, p, season, b)
+                for kind in range(3 if season == NOVEMBER else 0):
+                    list_use(
+                        w, j, season, b, <vec*> &w.by_age_bar[b * LANES, j, kind, 0], year_step(w.by_age),
+                        &w.is_age[0], <vec*> &w.by_length[kind, b, 0, 0],
+                    )
+                for p in range(j, end_pair(w, j) if season != NOVEMBER else 0):
+                    yearly_selectivity_adjoint(w, p, season, b)
                 block_adjoint(w, j, season, b, sd_bar)
     for a in range(3):
-        w.values_bar[w.slot.len_sd + a] += lane_sum(load(sd_bar + a * LANES))
+        w.values_bar[w.slot.len_sd + a] += lane_sum(sd_bar[a])
+    for b in range(w.n.blocks):  # kept apart until now, as adding to overlapping vectors stalls the processor
+        for a in range(w.n.ages + 1):
+            add_to(&w.cohort_effect_bar[w.n.ages + b * LANES - a], load(&w.lagged_effect_bar[a, b * LANES]))
 
 
 cdef inline void yearly_selectivity_adjoint(Workspace w, Py_ssize_t p, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
-    cdef Py_ssize_t a, j = stock_of(p), c = coast_of(p)
-    cdef RowSum total
-    cdef const double* weights = list_use(
-        w, j, q, b, &w.selected_bar[in_quarter(w, p, q, b * LANES)], &w.presence[p, q, 0], 1,
+    cdef Py_ssize_t j = stock_of(p), c = coast_of(p)
+    cdef const vec* weights = list_use(
+        w, j, q, b, <vec*> &w.selected_bar[b * LANES, p, q, 0], year_step(w.selected), &w.presence[p, q, 0],
         seasonal_row(w.selectivity, c, q, b),
     )
-    begin_sum(&total, seasonal_row(w.selectivity_bar, c, q, b), w.n.first_fished, w.n.end_fished, True)
-    for a in range(w.n.ages):
-        add_row(&total, load(weights + a * LANES), &w.key[j, q, b, a, 0, 0])
-    finish_sum(&total)
+    sum_key_rows(
+        w, seasonal_row(w.selectivity_bar, c, q, b), True, weights, yearly_key(w, j, q, b),
+        w.n.first_fished, w.n.end_fished,
+    )
 
 
-cdef const double* list_use(
-    Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, const double* at_age, const double* share,
-    double scale, const double* by_length,
+cdef void sum_key_rows(
+    Workspace w, vec* out, bint keep, const vec* weights, const vec* key, Py_ssize_t first, Py_ssize_t end
+) noexcept nogil:
+    sum_over_ages(out, keep, w.n.ages, weights, <double*> key, True, w.n.lengths, first, end)
+
+
+cdef const vec* list_use(
+    Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, const vec* at_age, Py_ssize_t step,
+    const double* share, const vec* by_length,
 ) noexcept nogil:
     """Notes that key_bar[a, l, y] gains weights[a, y] by_length[l, y], and returns those weights."""
     cdef Py_ssize_t a, use = w.use_count[j, season, b]
+    cdef const vec* across = across_years(w, at_age, step)
+    cdef vec* weights = <vec*> &w.use_weights[j, season, b, use, 0, 0]
     w.use_count[j, season, b] = use + 1
     w.use_rows[j, season, b, use] = <size_t> by_length
-    across_years(w, at_age, w.across)
     for a in range(w.n.ages):
-        store(&w.use_weights[j, season, b, use, a, 0], (scale * share[a]) * load(&w.across[a, 0]))
-    return &w.use_weights[j, season, b, use, 0, 0]
+        weights[a] = share[a] * across[a]
+    return weights
 
 
-cdef inline void block_adjoint(
-    Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, double* sd_bar
-) noexcept nogil:
-    cdef Py_ssize_t a, use, cohort
+cdef void block_adjoint(Workspace w, Py_ssize_t j, Py_ssize_t season, Py_ssize_t b, vec* sd_bar) noexcept nogil:
+    cdef Py_ssize_t a, use, ages = w.n.ages, count = w.use_count[j, season, b]
+    cdef const KeyStart* starts = <KeyStart*> &w.key_starts[j, season, b, 0, 0]
+    cdef const vec* weights = <vec*> &w.use_weights[j, season, b, 0, 0, 0]
+    cdef const vec** rows = <const vec**> &w.use_rows[j, season, b, 0]
+    cdef vec* means_bar = <vec*> &w.across[0, 0]
     cdef Classes classes
-    cdef RowSum total
-    cdef vec age, mean
-    yearly_classes(w, season, &classes)
-    for a in range(w.n.ages):
-        begin_sum(&total, &w.row[0, 0], classes.first, classes.end, False)
-        for use in range(w.use_count[j, season, b]):
-            add_row(
-                &total, load(&w.use_weights[j, season, b, use, a, 0]), <const double*> w.use_rows[j, season, b, use]
+    cdef Term key_bar[2]
+    key_classes(w, season, 1, &classes)
+    for a in range(ages):
+        key_bar[0].weight, key_bar[0].row = weights[a], rows[0]
+        key_bar[1].weight, key_bar[1].row = splat(0), rows[0]
+        if count > 1:
+            key_bar[1].weight, key_bar[1].row = weights[ages + a], rows[1]
+        use = 2
+        while use < count:  # two more at a time join the first term
+            fold_terms(
+                <vec*> &w.row[0, 0], key_bar, weights[use * ages + a], rows[use],
+                weights[(use + 1) * ages + a] if use + 1 < count else splat(0), rows[min(use + 1, count - 1)],
+                classes.first, w.n.lengths,
             )
-        finish_sum(&total)
-        store(
-            &w.across[a, 0],
-            fill_key_adjoint(
-                &w.row[0, 0], load(&w.mean_length[j, season, b, a, 0]), &w.spreads[min(a, 2), 0], &classes,
-                sd_bar + min(a, 2) * LANES,
-            ),
-        )
+            use += 2
+        means_bar[a] = fill_key_adjoint(key_bar, starts + a, spread_of(w, a), &classes, sd_bar + min(a, 2))
     w.use_count[j, season, b] = 0
-    for a in range(w.n.ages):
-        cohort, mean = cohort_of(w, season, b, a), load(&w.mean_length[j, season, b, a, 0])
-        age = age_in(season, splat(a)) - load(&w.cohort_effect[cohort])
-        add_to(&w.cohort_effect_bar[cohort], -mean_length_adjoint(w, j, age, mean, load(&w.across[a, 0])))
+    for a in range(ages):
+        add_to(
+            &w.lagged_effect_bar[a + (season != NOVEMBER), b * LANES],
+            -mean_length_adjoint(w, j, cohort_age(w, season, b, a), starts[a].mean, means_bar[a]),
+        )
 
 
-cdef void yearly_spread(Workspace w, const Use* use, double* out, bint keep) noexcept nogil:
+cdef inline void fold_terms(
+    vec* out, Term* term, vec weight, const vec* row, vec other_weight, const vec* other_row, Py_ssize_t first,
+    Py_ssize_t end,
+) noexcept nogil:
+    """Adds two weighted rows to `term`, whose row then is `out`."""
+    cdef Py_ssize_t l
+    for l in range(first, end):
+        out[l] = term.weight * term.row[l] + weight * row[l] + other_weight * other_row[l]
+    term.weight, term.row = splat(1), out
+
+
+cdef void yearly_spread(Workspace w, const Use* use, vec* out, bint keep) noexcept nogil:
     cdef Py_ssize_t a
-    cdef RowSum total
-    across_years(w, use.at_age, w.across)
-    begin_sum(&total, out, use.first, use.end, keep)
+    cdef vec* weights = across_years(w, use.at_age, use.year_step)
     for a in range(w.n.ages):
-        add_row(&total, use.share[a] * load(&w.across[a, 0]), &w.key[use.j, use.season, use.b, a, 0, 0])
-    finish_sum(&total)
+        weights[a] *= use.share[a]
+    sum_key_rows(w, out, keep, weights, yearly_key(w, use.j, use.season, use.b), use.first, use.end)
 
 
-cdef void yearly_spread_adjoint(Workspace w, const Use* use, double* at_age_bar) noexcept nogil:
-    yearly_average(w, use.j, use.season, use.b, use.slopes, use.first, use.end, use.share, use.scale, at_age_bar, True)
-    list_use(w, use.j, use.season, use.b, use.at_age, use.share, use.scale, use.slopes)
+cdef void yearly_spread_adjoint(Workspace w, const Use* use, vec* at_age_bar) noexcept nogil:
+    yearly_average(
+        w, yearly_key(w, use.j, use.season, use.b), use.slopes, use.first, use.end, use.share, at_age_bar,
+        use.year_step, True,
+    )
+    list_use(w, use.j, use.season, use.b, use.at_age, use.year_step, use.share, use.slopes)

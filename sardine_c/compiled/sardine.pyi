@@ -1,16 +1,8 @@
 from collections.abc import Iterable
-from typing import Any
 
-from sardine_c.compiled.objective import ModelObjective
+from sardine_c.compiled.sardine_workspace import Workspace
 
 lanes: int
 
-# The arrays and structs that these classes expose are declared in pyx/sardine/workspace.pxi.
-class Composition:
-    def __getattr__(self, name: str) -> Any: ...
-    def __setattr__(self, name: str, value: Any) -> None: ...
-
-class SardineObjective(ModelObjective):
-    def __getattr__(self, name: str) -> Any: ...
-    def __setattr__(self, name: str, value: Any) -> None: ...
+class SardineObjective(Workspace):
     def curve(self, stock: int, spawners: Iterable[float]) -> list[float]: ...

@@ -119,7 +119,7 @@ def _stock_recruit(state: Snapshot) -> Iterator[Quantity]:
 def _fishing(state: Snapshot) -> Iterator[Quantity]:
     model, by_year = state.model, _axes(state, "stock", "year")
     data, catch, tonnage = model.data, state.catch_at_age, model.observations.tonnage
-    yield Quantity("F", state.by_year("fishing_rate"), _axes(state, "coast", "year", "quarter"), "proportion")
+    yield Quantity("F", state.fishing_rate, _axes(state, "coast", "year", "quarter"), "proportion")
     yield Quantity("catch_at_age", catch.sum(axis=2), _axes(state, "stock", "year", "age"), BILLIONS)
     yield Quantity("catch_tonnage", tonnage, _axes(state, "coast", "year"), KILOTONNES)
     previous = np.concatenate([np.full((data.n_stocks, 1), np.nan), state.biomass[:, :-1]], axis=1)
@@ -268,14 +268,12 @@ def caps_at_work(state: Snapshot) -> list[str]:
     data, start = model.data, model.settings.cap_start
     juveniles = state.by_year("autumn_juveniles") * state.by_year("survival_to_catch", 0)
     proportions = {
-        "bycatch": model.observations.bycatch / (state.by_quarter("before_bycatch")[..., :2] + 1e-30),
+        "bycatch": model.observations.bycatch / (state.by_age("before_bycatch")[..., :2] + 1e-30),
         "directed catch": state.directed_proportion,
         "catch before the recruit survey": data.catch_before_survey / (juveniles + 1e-30),
     }
     if data.formulation != "ajms2015":
-        proportions["most selected length class"] = state.by_year("fishing_rate") * state.selectivity.max(
-            axis=3
-        )
+        proportions["most selected length class"] = state.fishing_rate * state.selectivity.max(axis=3)
     found = []
     for removal, proportion in proportions.items():
         for j, y, *rest in np.argwhere(proportion > start).tolist():

@@ -1,28 +1,30 @@
-"""The arrays that one thread's objective writes to. pyx/sardine/workspace.pxi declares them."""
+"""The arrays that one thread's objective writes to. pyx/sardine_workspace.pxd declares them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sardine_c.arrays import Floats
+from sardine_c.compiled.sardine_workspace import Composition, Workspace
 
 if TYPE_CHECKING:
-    from sardine_c.compiled.sardine import Composition, SardineObjective
     from sardine_c.sardine.workspace import Blueprint
 
 Shapes = Mapping[str, tuple[int, ...]]  # names, separated by spaces -> their shape
 _CACHE_LINE = 8  # doubles
+_SPREAD_VECTORS, _KEY_START_VECTORS = 11, 4  # the structs of length_key.pxi
 _MOST_USES = 7  # of one block of a key: three averages, two survey compositions, two for prevalence
 
 
-def aligned(size: int) -> Floats:
-    spare = np.zeros(size + _CACHE_LINE)
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, as an array that is read through vec pointers must."""
+    spare = np.zeros(prod(shape) + _CACHE_LINE)
     first = -spare.ctypes.data // 8 % _CACHE_LINE
-    return spare[first : first + size]
+    return spare[first : first + prod(shape)].reshape(shape)
 
 
 def _allocate(owner: Any, shapes: Shapes) -> Floats:
@@ -36,70 +38,73 @@ def _allocate(owner: Any, shapes: Shapes) -> Floats:
     return memory
 
 
-def allocate_scratch(
-    plan: Blueprint, objective: SardineObjective, new_composition: Callable[[], Composition], recording: bool
-) -> None:
+def allocate_scratch(plan: Blueprint, objective: Workspace, recording: bool) -> None:
     stocks, ages, padded, lanes = plan.data.n_stocks, plan.data.plus_age + 1, plan.padded_ages, plan.lanes
-    width, row, series = plan.width, (plan.data.n_lengths, lanes), plan.width * padded
+    width, row = plan.width, (plan.data.n_lengths, lanes)
     key_blocks = (stocks, 5, (plan.blocks + 1) * plan.yearly_keys)
     selectivity = (stocks, *((4, plan.blocks) if plan.settings.seasonal_selectivity else (1, 1)), *row)
+    by_age, by_quarter = (width, stocks, padded), (width, stocks, 4, padded)
     with_adjoints = {
-        "numbers infected": (stocks * series,),
-        "fishable": (stocks * 4 * series,),
-        "by_age": (stocks * 3 * series,),
+        "numbers infected": by_age,
+        "fishable": by_quarter,
+        "selected": (width if plan.yearly_keys else 1, plan.pairs, 4, padded),
+        "by_age": (width if plan.yearly_keys else plan.shared["average_row"].max() + 1, stocks, 3, padded),
         "cohort_effect": (ages + width,),
         "move_share": (padded,),
         "mortality": (2, width),
-        "fishing_rate": (stocks, 4, width),
+        "fishing_rate": (width, stocks, 4),
         "selectivity": selectivity,
         "survey_selectivity": (stocks, 1, 1, *row),
-        "steady_key": (stocks * (not plan.yearly_keys), 5, row[0], padded),
     }
     others = {
-        "survivors unmoved infected_unmoved infected_share survival": (stocks * series,),
-        "before_bycatch harvest": (stocks * 4 * series,),
-        "selected selected_bar": (plan.pairs * 4 * series,),
+        "survivors survivors_bar": by_age,
+        "before_bycatch harvest": by_quarter,
         "l_inf kappa t0 per_recruit capacity": (stocks,),
         "survival_to_catch survival_to_survey": (width,),
         "m_effect stage_survival": (2, width),
         "eighth_survival": (width, padded),
-        "bump large_fish": (stocks, row[0] + lanes),
-        "spreads": (max(3, padded // lanes), 10 * lanes),
-        "alive alive_bar harvest_bar unmoved_bar younger_bar": (2, padded),
-        "moving_bar": (padded,),
-        "ageing": (stocks, padded + 2 * lanes),
+        "bump small_fish large_fish": (stocks, row[0] + lanes),
+        "survey_curve class_bar": (row[0] + lanes,),
+        "spreads": (max(3, padded // lanes), _SPREAD_VECTORS * lanes),
+        "in_hand": (3, 2 * padded),
+        "index_work": (3, width),
         "across": (padded, lanes),
         "row other_row": (row[0] + 1, lanes),
-        "adult_mass spawning_mass_total mass_scale": (stocks, width),
+        "adult_mass spawning_mass_total mass_scale biomass_bar": (stocks, width),
         "autumn_juveniles autumn_juveniles_bar surveyed_juveniles": (stocks, width),
-        "effective_ssb on_curve deviation recruit_gain": (stocks, width),
-        "ln_spread": (stocks, 2),
+        "effective_ssb on_curve on_curve_bar deviation": (stocks, width),
+        "recruit_parameter recruit_factor recruit_gain": (stocks, width),
         "curve_slopes": (stocks, width, 7),
-        "pool": (stocks, 4, width),
+        "pool": (width, stocks, 4),
         "index index_slope index_variance_slope": (2, stocks, width),
-        "mean_length": (stocks, 5, max(key_blocks[2], 1), ages, lanes),
+        "key_starts": (stocks, 5, max(key_blocks[2], 1), ages, _KEY_START_VECTORS * lanes),
         "prevalence_by_numbers prevalence_by_infected": (stocks, plan.blocks, *row),
+        "steady_key": (stocks * (not plan.yearly_keys), 5, row[0], padded),
+        "quarter_key_bar": (row[0], padded),
         "key": (*key_blocks, ages, *row),
         "use_weights": (*key_blocks, _MOST_USES, ages, lanes),
     }
     adjoints = {f"{name}_bar": shape for names, shape in with_adjoints.items() for name in names.split()}
     adjoints |= {
         "mortality_at_age_bar": (width, padded),
-        "curve_bar": (stocks, 7),
-        "biomass_bar": (stocks, width),
+        "recruits_bar": (stocks, width),
+        "november_key_bar": (stocks * (not plan.yearly_keys), row[0], padded),
+        "lagged_effect_bar": ((ages + 1) * plan.yearly_keys, width),
     }
     _allocate(objective, with_adjoints | others)
     objective.adjoints = _allocate(objective, adjoints)
+    objective.took_care = np.zeros(width, np.intp)
     objective.use_count = np.zeros(key_blocks, np.intp)
     objective.use_rows = np.zeros((*key_blocks, _MOST_USES), np.uintp)
     for name, constants in plan.compositions.items():
-        composition, groups = new_composition(), constants["groups"]
+        composition, groups = Composition(), constants["groups"]
         for attribute, value in constants.items():
             setattr(composition, attribute, value)
         seasons, yearly = constants["has_data"].shape[1], plan.yearly_keys
         shapes = {
             "squares scale": (stocks,),
-            "slopes": (stocks, seasons, plan.blocks, groups + 2, lanes),
+            "slopes": (stocks, seasons, plan.blocks, groups + 3, lanes),
+            "squares_by_lane": (lanes,),
             "predicted": (stocks, seasons, plan.blocks * recording, groups, lanes),
             "at_length": (stocks * yearly, seasons, plan.blocks, *row),
             "grouped_key grouped_key_bar": (plan.pairs * (not yearly), seasons, groups + 2, padded),

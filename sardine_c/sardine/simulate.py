@@ -99,7 +99,7 @@ def _survey_rows(state: Snapshot, sample: int | None, generator: np.random.Gener
 def _catch_rows(state: Snapshot, sample: int | None, generator: np.random.Generator) -> Floats:
     """Each row of fleets 1 and 2 keeps its number of fish, so that the stock loses what it lost before."""
     model, data = state.model, state.model.data
-    fishable, presence = state.by_quarter("fishable"), state.presence
+    fishable, presence = state.by_age("fishable"), state.presence
     keys = np.stack([state.key(quarter) for quarter in range(4)], axis=2)
     on_coast = np.einsum("jqa,jyqa,jyqal->jyql", presence[: data.n_stocks], fishable, keys)
     if len(presence) > data.n_stocks:

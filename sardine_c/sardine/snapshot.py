@@ -44,14 +44,13 @@ class Snapshot:
         return np.moveaxis(np.asarray(getattr(self.core, name))[..., : self.blueprint.years], -1, axis)
 
     def by_age(self, name: str) -> Floats:
-        """(J, Y, A) from the workspace."""
+        """(J, Y, A), or (J, Y, 4, A) by quarter, from the workspace."""
         return self.blueprint.by_age(getattr(self.core, name))[:, : self.blueprint.years]
 
-    def by_quarter(self, name: str, count: int = 4) -> Floats:
-        """(J, Y, 4, A) from the workspace."""
-        return self.blueprint.by_age(getattr(self.core, name), count).swapaxes(1, 2)[
-            :, : self.blueprint.years
-        ]
+    @property
+    def fishing_rate(self) -> Floats:
+        """(coast, Y, 4)"""
+        return np.asarray(self.core.fishing_rate)[: self.blueprint.years].swapaxes(0, 1)
 
     @property
     def numbers(self) -> Floats:
@@ -92,7 +91,8 @@ class Snapshot:
         return self.nov_bias * coverage[: self.model.data.n_stocks]
 
     def _scaled(self, kind: int) -> Floats:
-        return self.by_quarter("by_age", 3)[:, :, kind] * self.by_year("mass_scale")[..., None]
+        rows = self.blueprint.shared["average_row"][: self.blueprint.years]
+        return self.blueprint.by_age(self.core.by_age)[:, rows, kind] * self.by_year("mass_scale")[..., None]
 
     @property
     def mass_at_age(self) -> Floats:
@@ -149,7 +149,8 @@ class Snapshot:
     @property
     def selectivity_at_age(self) -> Floats:
         """(pair, Y, 4, A); 0 where none of that age is on that coast."""
-        return self.by_quarter("selected") / np.where(self.presence > 0, self.presence, 1)[:, None]
+        selected = self.by_age("selected") / np.where(self.presence > 0, self.presence, 1)[:, None]
+        return np.broadcast_to(selected, (len(selected), self.blueprint.years, *selected.shape[2:]))
 
     @property
     def movement(self) -> Floats:
@@ -167,17 +168,17 @@ class Snapshot:
     @property
     def directed_proportion(self) -> Floats:
         """(J, Y, 4, A) before the cap."""
-        return self.by_quarter("harvest")
+        return self.by_age("harvest")
 
     @property
     def mid_quarter_numbers(self) -> Floats:
         """(J, Y, 4, A) before the quarter's catches."""
-        return self.by_quarter("before_bycatch")
+        return self.by_age("before_bycatch")
 
     @property
     def catch_at_age(self) -> Floats:
         """(J, Y, 4, A) billions in all fleets."""
-        settings, fishable, h = self.model.settings, self.by_quarter("fishable"), self.directed_proportion
+        settings, fishable, h = self.model.settings, self.by_age("fishable"), self.directed_proportion
         room = settings.cap_limit - settings.cap_start
         bent = settings.cap_limit - room**2 / (np.maximum(h - settings.cap_start, 0) + room)
         return (self.mid_quarter_numbers - fishable) + fishable * np.where(h > settings.cap_start, bent, h)

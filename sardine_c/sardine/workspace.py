@@ -1,4 +1,4 @@
-"""Lays the data out for the compiled objective (pyx/sardine/workspace.pxi).
+"""Lays the data out for the compiled objective (pyx/sardine_workspace.pxd).
 
 Years are padded to whole blocks of `lanes` years, with one more block for the start, and ages to whole
 vectors. Arrays by length are cut into those blocks, as (..., block, length, lane).
@@ -7,7 +7,6 @@ vectors. Arrays by length are cut into those blocks, as (..., block, length, lan
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,14 +50,13 @@ class Blueprint:
 
     def padded(self, by_year: Any, fill: float = 0, dtype: Any = float) -> np.ndarray:
         by_year = np.asarray(by_year)
-        out = np.full((*by_year.shape[:-1], self.width), fill, dtype)
-        out[..., : self.years] = by_year
-        return out
+        out = aligned(*by_year.shape[:-1], self.width)
+        out[..., : self.years], out[..., self.years :] = by_year, fill
+        return out.astype(dtype, copy=False)
 
     def with_all_ages(self, by_age: np.ndarray) -> Floats:
         """Pads the last axis with zeros to whole vectors of ages."""
-        shape = (*by_age.shape[:-1], self.padded_ages)
-        out = aligned(prod(shape)).reshape(shape)
+        out = aligned(*by_age.shape[:-1], self.padded_ages)
         out[..., : by_age.shape[-1]] = by_age
         return out
 
@@ -66,7 +64,7 @@ class Blueprint:
         """(..., year, n) -> (..., block, n, lane)"""
         *outer, _, n = rows.shape
         by_block = self.padded(rows.swapaxes(-1, -2)).reshape(*outer, n, self.blocks + 1, self.lanes)
-        out = aligned(by_block.size).reshape(*outer, self.blocks + 1, n, self.lanes)
+        out = aligned(*outer, self.blocks + 1, n, self.lanes)
         out[:] = by_block.swapaxes(-2, -3)
         return out
 
@@ -84,14 +82,17 @@ class Blueprint:
         survivorship = np.exp(-settings.m_juvenile - (ages - 1) * settings.m_adult)
         survivorship[-1] /= -np.expm1(-settings.m_adult)
         first_peak, last_peak = settings.peak_years
-        is_peak = self.padded((years >= first_peak) & (years <= last_peak), dtype=np.intp)
+        is_peak = self.padded((years >= first_peak) & (years <= last_peak))
         is_peak[self.start] = first_peak <= data.first_year - 1 <= last_peak
+        has_deviation = self.padded(years < data.last_year)
+        has_deviation[self.start] = recruitment_years(data, settings).start < data.first_year
         mean_mass = data.mean_mass
         if data.formulation == "ajms2015":
             mean_mass = np.where(mean_mass < 0, self.usual_mass()[:, None], mean_mass)
         return {
             "survivorship": survivorship,
             "is_peak": is_peak,
+            "has_deviation": has_deviation,
             "stepped": self.padded(years >= settings.m_step_year),
             "mean_mass": self.padded(mean_mass, fill=-1),
             "ages": np.minimum(np.arange(self.padded_ages), data.plus_age).astype(float),
@@ -109,19 +110,25 @@ class Blueprint:
         data = self.data
         mass = observed.mass_at_length(data)
         spawning = mass * observed.maturity_at_length(data)
-        by_length = self.in_blocks(np.stack([spawning] * 3))
+        if self.yearly_keys:
+            rows = np.arange(self.width)
+            by_length = self.in_blocks(np.stack([spawning] * 3))
+            by_length[SPAWNING_MASS, -1] = spawning[0, :, None]
+        else:  # years with the same ogive share a row of averages
+            changes = np.append(True, (spawning[1:] != spawning[:-1]).any(axis=1))
+            rows = self.padded(np.cumsum(changes) - 1, dtype=np.intp)
+            by_length = aligned(3, changes.sum(), data.n_lengths, self.lanes)
+            by_length[SPAWNING_MASS] = spawning[changes, :, None]
+            if data.formulation == "ajms2015":
+                rows[self.start] = changes.sum()
         by_length[COUNTED], by_length[MASS] = 1, mass[:, None]
-        by_length[SPAWNING_MASS, -1] = spawning[0, :, None]
-        changes = np.append(True, (spawning[1:] != spawning[:-1]).any(axis=1))
         midpoints = np.append(observed.midpoints(data), np.zeros(self.lanes))
         return {
             "edges": np.concatenate([[0], data.lengths[1:], np.zeros(self.lanes)]),
             "midpoints": midpoints,
             "ln_dome_distance": np.log(np.maximum(self.settings.dome_limit - midpoints, 1e-300)),
             "by_length": by_length,
-            # Steady keys need only the distinct ogives; a year that begins one holds its number, from 1.
-            "spawning_mass": np.repeat(spawning[changes, :, None], self.lanes, axis=2),
-            "new_maturity": (changes * np.cumsum(changes)).astype(np.intp),
+            "average_row": rows,
         }
 
     def _fishing(self) -> dict[str, Any]:
@@ -134,10 +141,8 @@ class Blueprint:
         return {
             "presence": self.with_all_ages(presence),
             "period": self.padded(period, dtype=np.intp),
-            "directed": self.padded(observations.directed.sum(axis=3).swapaxes(1, 2)),
-            "bycatch": self.with_all_ages(
-                self.padded(np.moveaxis(observations.bycatch, 1, 3)).swapaxes(2, 3)
-            ).ravel(),
+            "directed": np.ascontiguousarray(observations.directed.sum(axis=3).swapaxes(0, 1)),
+            "bycatch": np.ascontiguousarray(observations.bycatch.swapaxes(0, 1)),
             "catch_before_survey": self.padded(data.catch_before_survey),
         }
 
@@ -238,7 +243,7 @@ class Blueprint:
         objective.cap = {"start": settings.cap_start, "room": room, "weight": settings.cap_weight}
         for name, array in self.shared.items():
             setattr(objective, name, array)
-        allocate_scratch(self, objective, core.Composition, recording)
+        allocate_scratch(self, objective, recording)
         self._set_constant_biology(objective)
         return objective
 
@@ -257,7 +262,6 @@ class Blueprint:
             "age_vectors": self.padded_ages // self.lanes,
             "length_vectors": -(-data.n_lengths // self.lanes),
             "padded_ages": self.padded_ages,
-            "series": self.width * self.padded_ages,
             "gaps": parameters["sel_gap"].values.size // data.n_stocks,
             "first_fished": self.observations.fished.start,
             "end_fished": self.observations.fished.stop,
@@ -269,17 +273,15 @@ class Blueprint:
             "given_ages": [len(given[0]), len(given[-1])],
         }
 
-    def by_age(self, flat: Any, *middle: int) -> Floats:
-        """A flat array by age as (stock, ..., column, age); the column `start` is the November before."""
-        return np.asarray(flat).reshape(-1, *middle, self.width, self.padded_ages)[
-            ..., : self.data.plus_age + 1
-        ]
+    def by_age(self, array: Any) -> Floats:
+        """As (stock, column, ..., age), without padding. The column `start` is the November before."""
+        return np.asarray(array).swapaxes(0, 1)[..., : self.data.plus_age + 1]
 
     def _set_constant_biology(self, objective: core.SardineObjective) -> None:
         older, ages = self.settings.older_movement or (0,), self.data.plus_age + 1
         np.asarray(objective.move_share)[:ages] = [0, 1, *older, *older[-1:] * ages][:ages]
         if self.data.formulation == "ajms2015":
-            averages, ratio = self.by_age(objective.by_age, 3), self.data.mass_ratio[:, None]
+            averages, ratio = self.by_age(objective.by_age).swapaxes(1, 2), self.data.mass_ratio[:, None]
             averages[:, COUNTED, :, 1:], averages[:, MASS, :, 1:] = 1, ratio
             averages[:, SPAWNING_MASS, :, 2:] = ratio[..., 1:]
-            averages[:, MASS, self.start, 1:] = self.usual_mass()[:, None]
+            averages[:, MASS, self.shared["average_row"][self.start], 1:] = self.usual_mass()[:, None]

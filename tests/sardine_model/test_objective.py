@@ -59,6 +59,22 @@ def test_any_size_equals_a_plain_coding(run, sizes, each_instruction_set):
     assert_equals_reference(model, scattered(model, 2))
 
 
+@pytest.mark.parametrize("run", RUNS, ids=str)
+def test_the_quick_years_equal_the_careful_ones_of_the_report(run, each_instruction_set):
+    penalties = []
+    for catch in (0.01, 0.3, 3):
+        model = made_up_model(*run, catch=catch)
+        points = [scattered(model, seed, reach=0.3) for seed in range(4)]
+        for x, terms, derived in zip(points, *model.new_objective().outputs_at(points)[:2], strict=True):
+            careful = model.snapshot(x)
+            np.testing.assert_allclose(terms, list(careful.terms.values()), 1e-10)
+            np.testing.assert_allclose(
+                derived, np.ravel([careful.biomass, careful.ssb, careful.recruits]), 1e-10
+            )
+            penalties.append(careful.terms["penalty"])
+    assert max(penalties) > 0
+
+
 @pytest.mark.parametrize("sd", [0.05, 0.4, 0.69, 0.7, 0.8])
 @pytest.mark.parametrize("formulation", ["iws2015", "swg2016"])
 def test_keys_are_right_on_both_sides_of_the_switch_to_tail_areas(formulation, sd, each_instruction_set):

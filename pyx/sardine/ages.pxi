@@ -1,0 +1,43 @@
+# What the year-by-year loops share. They hold each stock's ages as vectors, one stock after the other.
+#
+# Each loop is written once, for any Shape, and inlined for the usual ones with their sizes as constants. The
+# compiler then drops the inner loops and keeps the fish in registers. Other sizes take the general copy.
+
+cdef enum:
+    USUAL_VECTORS = (6 + LANES - 1) // LANES  # for ages 0 to 5
+
+
+cdef struct Shape:
+    Py_ssize_t vectors, stocks, pairs
+    bint careful  # heeds the caps, and keeps what the report and the adjoint of M need
+
+
+cdef inline Shape usual_shape(Py_ssize_t stocks) noexcept nogil:
+    return Shape(USUAL_VECTORS, stocks, stocks, False)
+
+
+cdef inline Shape general_shape(Workspace w) noexcept nogil:
+    return Shape(w.n.age_vectors, w.n.stocks, w.n.pairs, True)
+
+
+cdef inline vec* in_hand(Workspace w, Shape s, Py_ssize_t row, vec* registers) noexcept nogil:
+    """Room for both stocks' ages: these local variables if they are enough, or else a row of the workspace."""
+    return <vec*> &w.in_hand[row, 0] if s.careful else registers
+
+
+cdef inline vec flags(double[::1] by_age, Py_ssize_t v) noexcept nogil:
+    return load(&by_age[v * LANES])
+
+
+cdef inline vec grown_older(Workspace w, const vec* ages, Py_ssize_t v) noexcept nogil:
+    """Vector v after each age has moved up by one, and into the plus group."""
+    cdef vec younger = shift_up(ages[v - 1] if v > 0 else splat(0), ages[v])
+    return flags(w.is_adult, v) * younger + flags(w.is_oldest, v) * ages[v]
+
+
+cdef inline void grow_older_adjoint(Workspace w, Shape s, vec* bar) noexcept nogil:
+    cdef Py_ssize_t v
+    cdef vec above
+    for v in range(s.vectors):
+        above = flags(w.is_adult, v + 1) * bar[v + 1] if v + 1 < s.vectors else splat(0)
+        bar[v] = shift_down(flags(w.is_adult, v) * bar[v], above) + flags(w.is_oldest, v) * bar[v]
