@@ -68,7 +68,7 @@ def _pooled_classes(model: SardineModel, source: str) -> str:
         for group in part.groups
         if group.stop - group.start > 1
     ]
-    pooled = f" These are each pooled into one class: {'; '.join(spans)}." * bool(spans)
+    pooled = f" Pooled classes: {'; '.join(spans)}." * bool(spans)
     return f"A class is plotted at its lower edge.{pooled}"
 
 

@@ -78,7 +78,8 @@ def survey_parts(fit: Fit, results: Results) -> Iterator[Part]:
     if surveys_held(results):
         caption = (
             "A run is a stretch of residuals of one sign. Too few mean that the model misses a trend, and "
-            "too many that the residuals alternate. The test is exact and two-sided, at 5%."
+            "too many that the residuals alternate. The test is exact and two-sided, at 5%. It does not "
+            "judge the residuals' size, or how many have each sign."
         )
         yield Table("runs_test", "Runs test on the survey residuals", caption, survey_runs_tests(fit))
 

@@ -12,8 +12,9 @@ from PIL import Image
 from sardine_c.assessment.verdict import SIMULATED
 from sardine_c.cli.options import saved_fit
 from sardine_c.omp.rules import RECONSTRUCTED
-from sardine_c.report.content import Chart
+from sardine_c.report.content import Chart, Report
 from sardine_c.report.gathering import gather
+from sardine_c.report.page import page_bytes
 from sardine_c.report.rendering import noted_figure
 
 
@@ -124,6 +125,11 @@ def test_a_missed_target_is_beside_the_verdict_and_on_the_figures(command):
     run("tune", "--at-mode", "--no-figures", *options.split(), status=3)
     section = sections("sardine")["tuning"]
     assert "TARGET NOT MET" in section.alerts[0] and "TARGET NOT MET" in section.notes[-1]
+    section.parts.clear()
+    page = page_bytes(Report("", "", {}, True, [section]), {}, "").decode()
+    assert (
+        page.count("TARGET NOT MET") == 2 and page.count("SIMULATED") == 2
+    )  # at the top, and in the section
 
 
 def test_results_without_a_fit(command):
