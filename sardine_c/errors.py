@@ -1,5 +1,6 @@
 """The error that every reader and check raises, and the command line turns into exit status 2."""
 
+from numbers import Integral
 from os import PathLike
 
 
@@ -20,3 +21,8 @@ class InputError(ValueError):
         parts = [self.path, self.line and f"line {self.line}", self.field]
         place = ", ".join(str(part) for part in parts if part)
         return f"{place}: {self.problem}" if place else self.problem
+
+
+def check_count(name: str, value: object, least: int, most: int) -> None:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"expected a whole number from {least} to {most}, but found {value!r}", field=name)

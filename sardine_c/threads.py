@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from threading import Thread
+from threading import Thread, local
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -42,3 +42,15 @@ def map_on_threads(function: Callable[[T], R], items: Sequence[T], threads: int 
     if errors:
         raise errors[0]
     return [results[position] for position in range(len(items))]
+
+
+def per_thread(make: Callable[[], R]) -> Callable[[], R]:
+    """A function that gives the calling thread its own result of `make`, made on first use."""
+    kept = local()
+
+    def here() -> R:
+        if not hasattr(kept, "made"):
+            kept.made = make()
+        return kept.made
+
+    return here

@@ -16,7 +16,7 @@ from sardine_c.anchovy.loading import load
 from sardine_c.assessment.chains.saved import read_record
 from sardine_c.assessment.posterior import load_posterior
 from tests.chain_support import anchovy_model, command, contents, succeed
-from tests.support import command_line, copy_case
+from tests.support import command_line, copy_case, run
 
 SAMPLERS = {
     "mcmc": "-mcsave 7",
@@ -175,6 +175,12 @@ def test_the_three_samplers_agree(folder):
     for table in tables[1:]:
         assert (abs(table["mean"] - nuts["mean"]) < 4 * np.hypot(table["mcse"], nuts["mcse"])).all()
         np.testing.assert_allclose(table["upper"] - table["lower"], nuts["upper"] - nuts["lower"], rtol=0.15)
+
+
+def test_nuts_warms_up_briskly_although_the_mode_is_on_bounds(tmp_path):
+    folder = copy_case("iws2015-two", tmp_path)
+    assert run(folder, "-nuts", "-mcmc", "30", "-warmup", "20", "-max_treedepth", "9").returncode == 0
+    assert pd.read_csv(folder / "adaptation.csv")["n_leapfrog__"].median() < 64
 
 
 def test_mceval_gives_every_draws_results_and_leaves_the_warmup_out_of_the_summary(walked):

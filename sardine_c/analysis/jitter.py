@@ -12,7 +12,6 @@ from sardine_c.analysis.refit import (
     BASELINE,
     SAME_MODE,
     BatchOptions,
-    check_count,
     fit_summary,
     generator_for,
     model_member,
@@ -22,7 +21,7 @@ from sardine_c.analysis.refit import (
     status_of,
 )
 from sardine_c.analysis.species import StockModel, stocks_of
-from sardine_c.errors import InputError
+from sardine_c.errors import InputError, check_count
 
 
 def jitter(

@@ -17,7 +17,6 @@ from sardine_c.analysis.refit import (
     SAME_MODE,
     BatchOptions,
     baseline,
-    check_count,
     fit_with_restarts,
     model_member,
     problem_with,
@@ -30,7 +29,7 @@ from sardine_c.arrays import Floats
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.fitting import FitOptions, evaluate
 from sardine_c.assessment.inputs import out_of_range
-from sardine_c.errors import InputError
+from sardine_c.errors import InputError, check_count
 from sardine_c.inference.parameters import FIXED
 
 RISE_95 = 1.920729  # half the 95% point of chi-squared with one degree of freedom

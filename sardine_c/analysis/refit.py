@@ -17,7 +17,6 @@ from sardine_c.arrays import Floats
 from sardine_c.assessment.fit import Fit
 from sardine_c.assessment.inputs import LAST_PHASE, settings_text
 from sardine_c.assessment.outputs import Files, fit_files
-from sardine_c.errors import InputError
 from sardine_c.files import StrPath
 from sardine_c.inference.parameters import ParameterSet
 from sardine_c.inference.transforms import Box
@@ -40,11 +39,6 @@ class BatchOptions(TypedDict, total=False):
 
 class BaselineError(RuntimeError):
     """The fit that the whole batch builds on has failed."""
-
-
-def check_count(name: str, value: int, least: int, most: int) -> None:
-    if not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise InputError(f"expected a whole number from {least} to {most}, but found {value}", field=name)
 
 
 def generator_for(seed: int, run: int) -> np.random.Generator:

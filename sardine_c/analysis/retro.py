@@ -11,7 +11,6 @@ import pandas as pd
 from sardine_c.analysis.batch import Outcome, Product, run_batch
 from sardine_c.analysis.refit import (
     BatchOptions,
-    check_count,
     fit_summary,
     fit_with_restarts,
     model_member,
@@ -22,6 +21,7 @@ from sardine_c.analysis.runs_test import SURVEYS
 from sardine_c.analysis.species import StockModel, stocks_of, until
 from sardine_c.arrays import Floats
 from sardine_c.assessment.fit import Fit
+from sardine_c.errors import check_count
 
 RHO_DEFINITION = (
     "Mohn's rho is the mean over the peels of (peel - full) / full in the peel's last year; for recruits in "

@@ -11,7 +11,6 @@ from sardine_c.analysis.batch import Product, run_batch
 from sardine_c.analysis.refit import (
     BatchOptions,
     baseline,
-    check_count,
     fit_summary,
     fit_with_restarts,
     generator_for,
@@ -22,6 +21,7 @@ from sardine_c.analysis.refit import (
 )
 from sardine_c.analysis.species import StockModel, check_can_simulate, stocks_of, with_simulated_data
 from sardine_c.arrays import Floats
+from sardine_c.errors import check_count
 from sardine_c.inference.parameters import element_labels
 
 Z_95 = 1.959964

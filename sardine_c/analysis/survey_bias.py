@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sardine_c.admb.text import read_text
-from sardine_c.analysis.refit import check_count, generator_for
+from sardine_c.analysis.refit import generator_for
 from sardine_c.arrays import Floats
-from sardine_c.errors import InputError
+from sardine_c.errors import InputError, check_count
 from sardine_c.files import StrPath
 from sardine_c.sardine.csv_table import MAX_CSV_BYTES, CsvTable
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -19,6 +18,7 @@ from sardine_c.compiled.objective import ModelObjective
 from sardine_c.errors import InputError
 from sardine_c.inference.parameters import OTHER_PRIORS, Axes, ParameterSet
 from sardine_c.inference.space import SamplingSpace
+from sardine_c.threads import per_thread
 
 if TYPE_CHECKING:
     from sardine_c.assessment.fit import Fit
@@ -118,14 +118,12 @@ class Model(ABC):
         return self.with_parameters(parameters)
 
     @cached_property
-    def _by_thread(self) -> threading.local:
-        return threading.local()
+    def _own_objective(self) -> Callable[[], ModelObjective]:
+        return per_thread(self.new_objective)
 
     def objective_here(self) -> ModelObjective:
         """The calling thread's own objective, made on first use."""
-        if not hasattr(self._by_thread, "objective"):
-            self._by_thread.objective = self.new_objective()
-        return self._by_thread.objective
+        return self._own_objective()
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 from sardine_c.cli.batches import Findings, batch_model, batch_parser, problems, run_command, text_table
 from sardine_c.cli.messages import NOT_CONVERGED, warn
-from sardine_c.errors import InputError
+from sardine_c.errors import InputError, check_count
 from sardine_c.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
@@ -41,7 +41,6 @@ def run(species: str, arguments: list[str]) -> int:
     model = batch_model(species, parsed)
 
     from sardine_c.analysis.profile import profile
-    from sardine_c.analysis.refit import check_count
     from sardine_c.analysis.targets import find_target
 
     values = parsed.values

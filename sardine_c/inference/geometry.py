@@ -70,10 +70,10 @@ class Geometry:
         pieces[:, [0, -1], 2:] = 0  # they are so but for rounding, which would grow without limit
         return pieces
 
-    def objective(self, space: SamplingSpace) -> Standardised:
-        """The posterior of w, for one thread."""
+    def objective(self, space: SamplingSpace, for_this_thread: bool = False) -> Standardised:
+        """The posterior of w, for one thread. If that is the caller, it can reuse the model's workspace."""
         return fastest("samplers").Standardised(
-            space.new_objective(),
+            space.objective_here() if for_this_thread else space.new_objective(),
             space.lower,
             space.upper,
             self.centre,

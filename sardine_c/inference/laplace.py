@@ -44,6 +44,14 @@ def _inverse_curvature(objective: Objective, u: Floats, gradient: Floats) -> Flo
     return directions / np.maximum(np.abs(curvatures), _LEAST_CURVATURE) @ directions.T
 
 
+def misfit(geometry: Geometry, space: SamplingSpace) -> float:
+    """The median of |gradient - w| over normal points w, which is 0 if the geometry is perfect."""
+    objective = geometry.objective(space)
+    points = np.random.default_rng(0).standard_normal((21, objective.size))
+    gaps = [np.abs(objective.value_and_gradient(w)[1] - w).sum() for w in points]
+    return float(np.median(np.nan_to_num(gaps, nan=np.inf, posinf=np.inf)))
+
+
 def scattered(objective: Objective, count: int, spread: float, generator: np.random.Generator) -> Floats:
     """Normal points in standardised coordinates, each drawn in until its density is not absurdly low."""
     points = spread * generator.standard_normal((count, objective.size))

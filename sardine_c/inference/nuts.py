@@ -109,7 +109,7 @@ def _run_chain(
     step: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     space = new_space()
-    objective = geometry.objective(space)
+    objective = geometry.objective(space, for_this_thread=True)
     kernel = fastest("samplers").Nuts(objective, max_depth, _TOLERANCE, _MOST_PARTS)
     positions, gradients, statistics = kernel.run(position, key, iteration, step, target, gains)
     return space.to_natural(objective.boxed(positions)), positions, gradients, statistics

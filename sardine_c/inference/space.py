@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from sardine_c.arrays import Floats
 from sardine_c.compiled.objective import Objective
+from sardine_c.threads import per_thread
 
 
 def _unchanged(points: Floats) -> Floats:
@@ -24,3 +26,7 @@ class SamplingSpace:
     upper: Floats
     from_natural: Callable[[Floats], Floats] = _unchanged
     to_natural: Callable[[Floats], Floats] = _unchanged
+
+    @cached_property
+    def objective_here(self) -> Callable[[], Objective]:
+        return per_thread(self.new_objective)

@@ -19,6 +19,7 @@ from sardine_c.arrays import Floats, Ints
 from sardine_c.compiled.sardine_coordinates import SardineCoordinates
 from sardine_c.inference.parameters import ParameterSet
 from sardine_c.inference.space import SamplingSpace
+from sardine_c.threads import per_thread
 
 if TYPE_CHECKING:
     from sardine_c.sardine.model import SardineModel
@@ -57,12 +58,14 @@ def sampling_space(model: SardineModel) -> SamplingSpace:
     by_recruitment = _is_free(parameters, "rec_dev") and bool(np.isnan(parameters["rec_dev"].prior_sd).all())
     (gaps, gap_limits), cohorts = _gaps(parameters), _cohorts(parameters)
 
+    core_here = per_thread(lambda: model.new_objective(log_recruitment=by_recruitment))
+
     def around(core: Any) -> SardineCoordinates:
         return SardineCoordinates(core, parameters, gaps, gap_limits, *cohorts)
 
     def converted(points: Floats, to_natural: bool) -> Floats:
         # Log recruitment is rec_dev plus a function of other parameters and earlier years: the Jacobian is 1.
-        core: Any = model.new_objective(log_recruitment=by_recruitment and to_natural)
+        core: Any = core_here() if to_natural else model.objective_here()
         outer, result = around(core), np.array(points, dtype=float, order="C")
         if by_recruitment:
             places = np.flatnonzero(np.array(parameters.names) == "rec_dev")

@@ -11,8 +11,8 @@ from sardine_c.assessment.chains.sampler import Arrays, Batch, Sampler, Setting
 from sardine_c.assessment.chains.saved import from_arrays
 from sardine_c.assessment.chains.start import admb_metric, first_geometry
 from sardine_c.files import write_atomically
-from sardine_c.inference.geometry import Geometry, unbounded
-from sardine_c.inference.laplace import unbounded_start
+from sardine_c.inference.geometry import Geometry, one_blas_thread, unbounded
+from sardine_c.inference.laplace import laplace_geometry, misfit, unbounded_start
 from sardine_c.inference.nuts import DIVERGING, STATISTICS, NutsState, doubling_windows
 
 
@@ -34,6 +34,10 @@ class NutsSampler(Sampler):
             geometry = Geometry.linear(u, np.eye(len(u)))
         else:
             geometry = first_geometry(self.model, self._space, self.setting.files.folder, x)
+            if options.metric != "fixed":  # the Hessian at a mode on a bound can say little of the posterior
+                with one_blas_thread():
+                    rival = laplace_geometry(self._space, u)
+                geometry = min(geometry, rival, key=lambda each: misfit(each, self._space))
         self.state = NutsState(
             geometry,
             geometry.standardise(u[None]),
@@ -60,7 +64,7 @@ class NutsSampler(Sampler):
         x = self.box.off_bounds(rows, 1e-15)
         log_density = np.log(self.box.scale(x, logistic=True)).sum(
             axis=1
-        ) - self.model.new_objective().values_at(rows)
+        ) - self.model.objective_here().values_at(rows)
         statistics[:, 5] += statistics[:, 6] - log_density
         statistics[:, 6] = log_density
         self._statistics = np.concatenate([self._statistics, statistics[None]], axis=1)

@@ -6,7 +6,6 @@ import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
-from numbers import Integral
 
 from sardine_c.admb.psv import write_psv
 from sardine_c.arrays import Floats
@@ -21,7 +20,7 @@ from sardine_c.assessment.chains.saved import (
 )
 from sardine_c.assessment.model import Model
 from sardine_c.assessment.posterior import Posterior, judged
-from sardine_c.errors import InputError
+from sardine_c.errors import InputError, check_count
 from sardine_c.inference.convergence import FEWEST_DRAWS
 from sardine_c.inference.laplace import unbounded_start
 from sardine_c.inference.until_converged import SamplingRun
@@ -39,12 +38,9 @@ class SampleOptions:
     progress: bool
 
     def __post_init__(self) -> None:
-        limits = (("chains", 1, 1000), ("seed", 0, 2**63 - 1), ("draws", FEWEST_DRAWS, 10**7))
-        for name, least, most in limits:
-            if not isinstance(value := getattr(self, name), Integral) or not least <= int(value) <= most:
-                raise InputError(
-                    f"expected a whole number from {least} to {most}, but found {value!r}", field=name
-                )
+        check_count("chains", self.chains, 1, 1000)
+        check_count("seed", self.seed, 0, 2**63 - 1)
+        check_count("draws", self.draws, FEWEST_DRAWS, 10**7)
         if not self.minutes > 0:
             raise InputError(f"expected a positive number, but found {self.minutes!r}", field="minutes")
 
@@ -55,7 +51,8 @@ def run_until_converged(
     """Starts about the mode; with none, goes on from the files."""
     from tqdm import tqdm
 
-    pacer = Pacer(60 * options.minutes)
+    pacer, space = Pacer(60 * options.minutes), model.sampling_space()
+    new_space = model.sampling_space if options.executor else lambda: space  # the first can be pickled
     if mode is None:
         assert files is not None
         run = _resumed(model, files, options.draws)
@@ -64,7 +61,6 @@ def run_until_converged(
             raise InputError(
                 "the objective is not a finite number where the fit ended, so no chain can start"
             )
-        space = model.sampling_space()
         run = SamplingRun.new(
             space, unbounded_start(space, mode), options.chains, options.seed, options.draws
         )
@@ -79,10 +75,10 @@ def run_until_converged(
             bar.total, bar.n = run.planned, run.chains.iteration
             bar.set_description("Warming up" if run.chains.iteration < run.chains.warmup else "Sampling")
             convergence = judged(run.draws, run.statistics)
-            if stopped := run.decide(convergence, model.sampling_space) or pacer.reason_to_stop:
+            if stopped := run.decide(convergence, new_space) or pacer.reason_to_stop:
                 break
             pacer.now_and_then(saver.save)
-            pacer.ran(run.advance(model.sampling_space, pacer.stretch, executor))
+            pacer.ran(run.advance(new_space, pacer.stretch, executor))
         saver.save(stopped)
     if convergence.draws.shape != run.draws.shape:
         convergence = judged(run.draws, run.statistics)
