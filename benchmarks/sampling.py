@@ -19,7 +19,8 @@ _SEEDS = 3  # at most
 _UNMIXED = 20  # below this an ESS is mostly the estimator's floor
 _OURS = {
     "`sample`": "sample --seed {seed}",
-    "`-nuts`": "-noest -nuts -mcmc 22000 -warmup 2000 -mcseed {seed}",
+    "`-nuts`": "-noest -nuts -mcmc 21000 -warmup 1000 -mcseed {seed}",
+    "`-nuts -adapt_delta 0.65`": "-noest -nuts -mcmc 21000 -warmup 1000 -adapt_delta 0.65 -mcseed {seed}",
     "`-rwm`": "-noest -rwm -mcmc 300000 -mcscale 30000 -mcsave 100 -mcseed {seed}",
     "`-emcee`": "-noest -emcee -mcmc 1000 -mcsave 10 --threads 1 -mcseed {seed}",
 }
@@ -108,7 +109,7 @@ def effective_samples(bench: Bench) -> Iterator[Figure]:
             yield Figure("its processor time with warm-up, s", case, [], [chain.whole_seconds])
         for name in _OURS:
             sizes, rates, nuts_rates = [], [], []
-            for seed in range(min(bench.repeats, _SEEDS) if name in ("`sample`", "`-nuts`") else 1):
+            for seed in range(min(bench.repeats, _SEEDS) if name not in ("`-rwm`", "`-emcee`") else 1):
                 chains, seconds = _our_chains(model, ours, name, seed + 1)
                 sizes.append(_smallest_ess(chains))
                 rates.append(sizes[-1] / seconds)

@@ -64,7 +64,8 @@ def read_data(path: StrPath, first_year: int = 1984, egg_surveys: int = 10) -> A
         series[name] = np.pad(series[name], (0, n_years - egg_surveys), constant_values=MISSING)
     for name, filler in FROM_SECOND_YEAR.items():
         series[name] = np.append(filler, series[name])
-    return AnchovyData(first_year, **series, notes=tuple(tokens.heading))
+    notes = [line for line in tokens.heading if line.lower().replace("_", " ") != "plus age"]  # a label
+    return AnchovyData(first_year, **series, notes=tuple(notes))
 
 
 def _check_labelled_lengths(tokens: Tokens, shapes: dict[str, tuple[int, ...]]) -> None:

@@ -21,11 +21,11 @@ _KEY_RESULTS = {
     "biomass": "Biomass",
     "ssb": "Spawning biomass",
     "harvest_proportion": "Harvest proportion",
-    "reference_biomass": "Mean biomass",
+    "reference_biomass": "Mean biomass of the reference years",
     "K": "Carrying capacity, K",
     "K_peak": "K in the peak years",
-    "sr_a": "",
-    "sr_b": "",
+    "sr_a": "Stock-recruit a, or alpha",
+    "sr_b": "Stock-recruit b, or beta",
     "rec_dev_correlation": "Serial correlation of the recruitment deviations",
     "nov_bias": "Bias of the November survey",
     "rec_bias": "Bias of the recruit survey",
@@ -41,18 +41,17 @@ def key_results(fit: Fit, results: Results) -> Iterator[Table]:
         if name not in results:
             continue
         item = results[name]
-        title, unit = (title, item.unit) if title else describe(fit.model, name)
-        title = title[0].upper() + title[1:]
+        note, unit = describe(fit.model, name) if name in ("sr_a", "sr_b") else ("", item.unit)
         if name == "reference_biomass":
-            title += ", {} to {}".format(*fit.model.settings.reference_years)  # type: ignore[attr-defined]
+            note = "{} to {}".format(*fit.model.settings.reference_years)  # type: ignore[attr-defined]
         values, errors = item.values, np.full(item.values.shape, np.nan)
         if name in fit.model.derived_axes and fit.usable:
             errors = derived["se"][derived["name"] == name].to_numpy().reshape(values.shape)
         if "year" in item.axes:
             title, values, errors = f"{title}, {item.axes['year'][-1]}", values[..., -1], errors[..., -1]
         for stock, value, se in zip(item.axes.get("stock", ["all"]), values.flat, errors.flat, strict=True):
-            rows.append((title, stock, value, se, unit))
-    table = pd.DataFrame(rows, columns=["result", "stock", "estimate", "se", "unit"]).dropna(
+            rows.append((title, stock, value, se, unit, note))
+    table = pd.DataFrame(rows, columns=["result", "stock", "estimate", "se", "unit", "note"]).dropna(
         subset="estimate"
     )
     if table["stock"].nunique() == 1:

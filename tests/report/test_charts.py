@@ -84,9 +84,7 @@ def test_tables_give_priors_meanings_and_units():
     peak = yearly.label[yearly.prior.str.contains("var_rec_dev_peak")]
     assert peak.tolist() == [f"rec_dev[all, {year}]" for year in range(2000, 2005)]
     assert parts["parameters"].table.set_index("label").unit["sel_var2"] == "cm"
-    assert (
-        parts["key_results"].table.set_index("result").unit["Kink of the hockey stick"] == "thousand tonnes"
-    )
+    assert parts["key_results"].table.set_index("note").unit["kink of the hockey stick"] == "thousand tonnes"
     for case in ("swg2016-single", "swg2016-two", "ajms2015-single"):
         assert all(part.table.meaning.all() for name, part in parts_of_case(case).items() if "param" in name)
 
