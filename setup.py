@@ -24,6 +24,8 @@ MSVC = sys.platform == "win32"
 LEVEL = "-O1" if CHECKED else "-O3"  # the checks triple the code, and that build is only for testing
 FLAGS = ["/O2"] if MSVC else [LEVEL, "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 FLAGS += ["-DSARDINE_C_CHECKED"] * CHECKED
+# A stage that GCC merges into its one caller loses registers to it.
+FLAGS += ["-fno-inline-functions-called-once"] * (sys.platform == "linux")
 LIGHT = [] if MSVC else ["-O1", "-fno-inline"]
 X86 = platform.machine().lower() in ("x86_64", "amd64") and "universal" not in sysconfig.get_platform()
 WIDER = {"_avx2": ["-mavx2", "-mfma"], "_avx512": ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mfma"]}

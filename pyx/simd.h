@@ -184,7 +184,26 @@ VEC_INLINE vec vexp_within(vec x, double limit) {
 }
 #endif
 
-/* log of a positive normal x = 2^k m, with m near 1, as k ln 2 + 2 atanh((m - 1) / (m + 1)); else NaN. */
+/* log of a positive normal x = 2^k m, with m near 1. It is not finite if x <= 0. */
+#if LANES == 8
+/* As k ln 2 + ln c + ln(m / c), c being the nearest sixteenth. The tables start at 16 / 16 and end at 15 / 16. */
+VEC_INLINE vec vlog(vec x) {
+    const vec low_inverses = {1, 16. / 17, 16. / 18, 16. / 19, 16. / 20, 16. / 21, 16. / 22, 16. / 23};
+    const vec high_inverses = {16. / 24, 16. / 25, 16. / 26, 16. / 27, 16. / 12, 16. / 13, 16. / 14, 16. / 15};
+    const vec low_logs = {0.0, 0.060624621816434854, 0.11778303565638351, 0.17185025692665928,
+                          0.2231435513142097, 0.2719337154836418, 0.3184537311185346, 0.3629054936893685};
+    const vec high_logs = {0.40546510810816444, 0.4462871026284195, 0.48550781578170077, 0.5232481437645479,
+                           -0.28768207245178085, -0.20763936477824455, -0.13353139262452257, -0.06453852113757116};
+    vec m = _mm512_getmant_pd(x, _MM_MANT_NORM_p75_1p5, _MM_MANT_SIGN_nan), k = _mm512_getexp_pd(x);
+    k = _mm512_mask_add_pd(k, _mm512_cmp_pd_mask(m, splat(1), _CMP_LT_OQ), k, splat(1));
+    __m512i nearest = (__m512i)(m + ROUNDER / 16);
+    vec r = m * _mm512_permutex2var_pd(low_inverses, nearest, high_inverses) - 1, r2 = r * r, r4 = r2 * r2;
+    vec low = (-1. / 2 + r * (1. / 3)) + r2 * (-1. / 4 + r * (1. / 5));
+    vec high = (-1. / 6 + r * (1. / 7)) + r2 * ((-1. / 8 + r * (1. / 9)) - r2 * (1. / 10));
+    return (k * (LN2_HIGH + LN2_LOW) + _mm512_permutex2var_pd(low_logs, nearest, high_logs)) + (r + r2 * (low + r4 * high));
+}
+#else
+/* As k ln 2 + 2 atanh((m - 1) / (m + 1)). */
 VEC_INLINE vec vlog(vec x) {
     const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
     bits moved = (bits)x + (one - root_half);
@@ -196,6 +215,7 @@ VEC_INLINE vec vlog(vec x) {
     vec series = s * t * (low + t4 * (high + t4 * (2. / 19))) + k * LN2_LOW + 2 * s;
     return where_less(splat(0), x, k * LN2_HIGH + series + (x - x), splat(NAN));
 }
+#endif
 
 #endif
 
