@@ -30,6 +30,10 @@ class DisagreementError(Exception):
     pass
 
 
+class RunFailedError(Exception):
+    pass
+
+
 class Cost(NamedTuple):
     seconds: float
     processor_seconds: float
@@ -48,7 +52,7 @@ class Side:
         result = subprocess.run(words, cwd=self.folder, capture_output=True, text=True, check=True)
         status, *cost = result.stdout.split()[-4:]
         if status != "0":
-            raise RuntimeError(f"{self.command[0]} {flags} ended with status {status}:\n{result.stderr}")
+            raise RunFailedError(f"{self.command[0]} {flags} ended with status {status}:\n{result.stderr}")
         return Cost(*map(float, cost))
 
 

@@ -16,7 +16,7 @@ import evaluation
 import fitting
 import projection
 import sampling
-from bench import Bench, DisagreementError, build_admb
+from bench import Bench, DisagreementError, RunFailedError, build_admb
 from figures import HEADER
 
 import sardine_c
@@ -76,6 +76,9 @@ def main() -> int:
                     print(figure, flush=True)
         except DisagreementError as error:
             print(f"The two sides disagree, so they were not timed: {error}", file=sys.stderr)
+            return 1
+        except RunFailedError as error:
+            print(f"A run failed, so the suite stops here: {error}", file=sys.stderr)
             return 1
     return 0
 

@@ -20,7 +20,6 @@ _UNMIXED = 20  # below this an ESS is mostly the estimator's floor
 _OURS = {
     "`sample`": "sample --seed {seed}",
     "`-nuts`": "-noest -nuts -mcmc 21000 -warmup 1000 -mcseed {seed}",
-    "`-nuts -adapt_delta 0.65`": "-noest -nuts -mcmc 21000 -warmup 1000 -adapt_delta 0.65 -mcseed {seed}",
     "`-rwm`": "-noest -rwm -mcmc 300000 -mcscale 30000 -mcsave 100 -mcseed {seed}",
     "`-emcee`": "-noest -emcee -mcmc 1000 -mcsave 10 --threads 1 -mcseed {seed}",
 }

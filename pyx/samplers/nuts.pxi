@@ -200,7 +200,19 @@ cdef class Nuts:
                 break
         return depth
 
-    def run(self, start, uint64_t key, uint64_t iteration, double step, double target, gains):
+    cdef void jump(self, const double[:, ::1] jumps) noexcept nogil:
+        """A Metropolis step by one of these rows, forwards or back, which can cross between two modes."""
+        cdef Py_ssize_t i, choice = <Py_ssize_t>(2 * jumps.shape[0] * self.uniform())
+        cdef double* there = self.ahead.position
+        for i in range(self.size):
+            there[i] = self.whole.chosen[i] + (2 * (choice % 2) - 1) * jumps[choice // 2, i]
+        cdef double rise = self.objective.evaluate(there, NULL) - self.whole.chosen_value
+        if isfinite(rise) and self.uniform() < exp(-rise):
+            copy(self.whole.chosen, there, self.size)
+            self.whole.chosen_value = self.objective.evaluate(there, self.whole.chosen + self.width)
+            self.whole.chosen_energy += rise
+
+    def run(self, start, uint64_t key, uint64_t iteration, double step, double target, gains, jumps=()):
         """One draw for each of `gains`, by which the log step then follows the acceptance to its target.
 
         The random numbers depend on `key` and the iteration alone, so a chain may be cut up anywhere.
@@ -210,6 +222,7 @@ cdef class Nuts:
         cdef const double[::1] gain = np.ascontiguousarray(gains, dtype=float)
         cdef Py_ssize_t i, n = self.size, count = gain.shape[0]
         cdef const double[:, ::1] first = self.objective._rows([start])
+        cdef const double[:, ::1] offsets = self.objective._rows(np.reshape(jumps, (len(jumps), n)))
         results = np.empty((count, n)), np.empty((count, n)), np.empty((count, 7))
         cdef double[:, ::1] positions = results[0], gradients = results[1], statistics = results[2]
         cdef double* here = self.whole.chosen
@@ -219,6 +232,8 @@ cdef class Nuts:
             for i in range(count):
                 self.counter = scramble(key + scramble(iteration + i))
                 statistics[i, 2] = self.transition(step)
+                if offsets.shape[0]:
+                    self.jump(offsets)
                 statistics[i, 0] = self.acceptance_sum / self.steps
                 step *= exp(gain[i] * (statistics[i, 0] - target))
                 statistics[i, 1] = step

@@ -20,7 +20,14 @@ class Standardised(Objective):
 class Nuts:
     def __init__(self, objective: Objective, max_depth: int, tolerance: float, most_parts: int) -> None: ...
     def run(
-        self, start: Floats, key: int, iteration: int, step: float, target: float, gains: Floats
+        self,
+        start: Floats,
+        key: int,
+        iteration: int,
+        step: float,
+        target: float,
+        gains: Floats,
+        jumps: Floats = ...,
     ) -> tuple[Floats, Floats, Floats]: ...
 
 class RandomWalk:

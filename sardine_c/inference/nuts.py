@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sardine_c.arrays import Floats, Ints
+from sardine_c.arrays import Bools, Floats, Ints
 from sardine_c.compiled import fastest
 from sardine_c.inference.adaptation import adapted
 from sardine_c.inference.geometry import Geometry, inside, one_blas_thread, unbounded
@@ -20,6 +20,7 @@ DIVERGING = STATISTICS.index("diverging")
 # A step whose energy changes by more than this is taken again in 2, 4, ... parts.
 _TOLERANCE, _MOST_PARTS = 3.0, 32
 _DRAWS_FOR_SHAPES = 2  # for each parameter
+_DRAWS_FOR_A_CENTRE = 600
 
 
 class Stretch(NamedTuple):
@@ -45,6 +46,7 @@ class NutsState:
     window: Floats = field(
         default_factory=lambda: np.empty(0)
     )  # (position or gradient, chain, draw, parameter)
+    jumps: Floats = field(default_factory=lambda: np.empty(0))  # rows, standardised: from one mode to another
 
     def advance(
         self, new_space: Callable[[], SamplingSpace], most: int, executor: Executor | None = None
@@ -53,7 +55,7 @@ class NutsState:
         now = self.iteration
         count = int(min([most, *(end - now for end in (*self.windows, self.warmup) if end > now)]))
         keys = np.random.SeedSequence(self.seed).generate_state(len(self.steps), np.uint64).tolist()
-        shared = (new_space, self.geometry, self.max_depth, now, self.target, self._gains(count))
+        shared = (new_space, self.geometry, self.max_depth, now, self.target, self._gains(count), self.jumps)
         tasks = [(*shared, *chain) for chain in zip(keys, self.positions, self.steps, strict=True)]
         if executor is None:
             results = [_run_chain(*task) for task in tasks]
@@ -83,18 +85,40 @@ class NutsState:
     def learn_from(self, space: SamplingSpace, draws: Floats) -> None:
         """A new geometry from rows of draws on the natural scale, at the cost of a gradient for each."""
         n = draws.shape[1]
-        u = unbounded(
-            inside(space.from_natural(draws), space.lower, space.upper, 1e-12), space.lower, space.upper
-        )
+        u = _unbounded_draws(space, draws)
         objective = Geometry.linear(np.zeros(n), np.eye(n)).objective(space)
         with one_blas_thread():
             self._adapt(u, np.array([objective.value_and_gradient(point)[1] for point in u]))
+
+    def aim_jumps(self, space: SamplingSpace, draws: Floats, parameters: Ints) -> None:
+        """For each of these parameters, a jump between its two clusters of draws. Follows `learn_from`."""
+
+        def centre(rows: Floats) -> Floats:
+            u = _unbounded_draws(space, rows[:: -(-len(rows) // _DRAWS_FOR_A_CENTRE)])
+            return self.geometry.standardise(u).mean(axis=0)
+
+        splits = [_upper_cluster(draws[:, i]) for i in parameters]
+        with one_blas_thread():
+            self.jumps = np.array([centre(draws[upper]) - centre(draws[~upper]) for upper in splits])
 
     def _adapt(self, u: Floats, gradients: Floats) -> None:
         here, _ = self.geometry.unstandardise(self.positions, self.positions)
         shapes = self.dense and len(np.unique(u[:, 0])) >= max(_DRAWS_FOR_SHAPES * u.shape[1], 100)
         self.geometry = adapted(self.geometry, u, gradients, self.dense, shapes)
         self.positions = self.geometry.standardise(here)
+
+
+def _unbounded_draws(space: SamplingSpace, draws: Floats) -> Floats:
+    return unbounded(
+        inside(space.from_natural(draws), space.lower, space.upper, 1e-12), space.lower, space.upper
+    )
+
+
+def _upper_cluster(values: Floats) -> Bools:
+    """The split with the most variance between its two parts (Otsu 1979). Some values must differ."""
+    ranked, below = np.sort(values), np.arange(1, len(values))
+    between = np.cumsum(ranked - ranked.mean())[:-1] ** 2 / (below * below[::-1])
+    return values > ranked[np.where(np.diff(ranked) > 0, between, -1).argmax()]
 
 
 def _run_chain(
@@ -104,6 +128,7 @@ def _run_chain(
     iteration: int,
     target: float,
     gains: Floats,
+    jumps: Floats,
     key: int,
     position: Floats,
     step: float,
@@ -111,7 +136,7 @@ def _run_chain(
     space = new_space()
     objective = geometry.objective(space, for_this_thread=True)
     kernel = fastest("samplers").Nuts(objective, max_depth, _TOLERANCE, _MOST_PARTS)
-    positions, gradients, statistics = kernel.run(position, key, iteration, step, target, gains)
+    positions, gradients, statistics = kernel.run(position, key, iteration, step, target, gains, jumps)
     return space.to_natural(objective.boxed(positions)), positions, gradients, statistics
 
 

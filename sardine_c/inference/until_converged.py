@@ -22,6 +22,7 @@ _DISPERSION = 1.5  # of the starts, in the first geometry's standard deviations
 _TARGET = 0.65  # the best acceptance in theory; it is safe because difficult steps are subdivided
 _POOR_MIXING = 1 / 8  # with fewer effective draws than this share, the geometry is learnt again
 _LESSON = 2000  # from about this many draws
+_JUMPS = 3  # and this many of the slowest parameters get a jump
 _GROWTH = 1.4
 _MOST_GROWTH = 20
 _MOST_RESTARTS = 2  # each with shorter steps, for divergences
@@ -80,4 +81,5 @@ class SamplingRun:
             if len(rows) >= _LESSON and convergence.ess_bulk.min() < _POOR_MIXING * len(rows):
                 # Rare excursions, which the warm-up missed. Adapting ever more seldom leaves the draws valid.
                 self.chains.learn_from(new_space(), rows[:: len(rows) // _LESSON])
+                self.chains.aim_jumps(new_space(), rows, np.argsort(convergence.ess_bulk)[:_JUMPS])
         return ""

@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
@@ -101,7 +101,9 @@ def from_arrays(kind: type[State], arrays: Mapping[str, Any], prefix: str) -> St
     if not is_dataclass(kind):
         return arrays[prefix] if arrays[prefix].ndim else arrays[prefix].item()
     hints = get_type_hints(kind)
-    return kind(**{f.name: from_arrays(hints[f.name], arrays, f"{prefix}.{f.name}") for f in fields(kind)})
+    # A record may lack a field that starts empty, as one from before that field was added does.
+    stored = [f.name for f in fields(kind) if f.default_factory is MISSING or f"{prefix}.{f.name}" in arrays]
+    return kind(**{name: from_arrays(hints[name], arrays, f"{prefix}.{name}") for name in stored})
 
 
 class Saved(NamedTuple):
