@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -119,7 +120,8 @@ class Model(ABC):
 
     @cached_property
     def _own_objective(self) -> Callable[[], ModelObjective]:
-        return per_thread(self.new_objective)
+        model = weakref.proxy(self)  # a cycle would keep a dropped model's workspaces in memory
+        return per_thread(lambda: model.new_objective())
 
     def objective_here(self) -> ModelObjective:
         """The calling thread's own objective, made on first use."""

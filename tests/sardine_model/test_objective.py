@@ -1,4 +1,5 @@
 import pickle
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -113,6 +114,14 @@ def test_a_model_is_safe_on_threads_and_survives_pickling():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(model.value, points)) == [model.value(x) for x in points]
     assert pickle.loads(pickle.dumps(model)).value(points[0]) == model.value(points[0])
+
+
+def test_a_dropped_model_frees_its_workspace_at_once():
+    model = made_up_model("iws2015", 2)
+    model.value(model.start)
+    remains = weakref.ref(model)
+    del model
+    assert remains() is None
 
 
 def test_a_point_of_the_wrong_size_is_refused():
