@@ -1,8 +1,11 @@
 # vectorised
+# cython: initializedcheck=False
 """The sardine objective and its reverse-mode gradient.
 
 The dynamics go one year at a time, on vectors of ages. Everything by length is computed for a block of LANES
 years at once. `x_bar` is d objective / d x, and each adjoint follows its forward function.
+
+A function that returns a vec turns its checks off, since Cython would return a plain 0 when one failed.
 """
 
 cimport cython

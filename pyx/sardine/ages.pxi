@@ -25,6 +25,7 @@ cdef inline vec* in_hand(Workspace w, Shape s, Py_ssize_t row, vec* registers) n
     return <vec*> &w.in_hand[row, 0] if s.careful else registers
 
 
+@cython.boundscheck(False)
 cdef inline vec flags(double[::1] by_age, Py_ssize_t v) noexcept nogil:
     return load(&by_age[v * LANES])
 

@@ -55,6 +55,7 @@ cdef void compare_groups(Workspace w, Composition fit, Py_ssize_t c, Py_ssize_t 
         store(&fit.predicted[c, q, b, g, 0], numbers[g] * inverse_total)
 
 
+@cython.boundscheck(False)
 cdef inline vec slope_factor(Composition fit, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
     """What turns a block's slopes into adjoints."""
     return fit.scale[c] * load(&fit.slopes[c, q, b, fit.groups + 2, 0])

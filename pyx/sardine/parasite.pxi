@@ -81,6 +81,7 @@ cdef inline void carry_infection_adjoint(Workspace w, Shape s) noexcept nogil:
         w.values_bar[infection_slot(w, y)] += lane_sum(infection_bar)
 
 
+@cython.boundscheck(False)
 cdef vec survival_if_empty(Workspace w, Py_ssize_t y, Py_ssize_t k) noexcept nogil:
     """An empty adult age, as when all of it has moved, still has a survival, and the gradient needs it."""
     cdef Shape s = general_shape(w)

@@ -17,11 +17,13 @@ cdef inline Py_ssize_t peak_variance_slot(Workspace w, Py_ssize_t j) noexcept no
     return w.slot.var_rec_dev_peak if w.slot.var_rec_dev_peak >= 0 else w.slot.var_rec_dev + j
 
 
+@cython.boundscheck(False)
 cdef inline vec recruit_variance(Workspace w, Py_ssize_t j, Py_ssize_t column) noexcept nogil:
     cdef vec usual = splat(w.values[w.slot.var_rec_dev + j]), peak = splat(w.values[peak_variance_slot(w, j)])
     return where_less(splat(0), load(&w.is_peak[column]), peak, usual)
 
 
+@cython.boundscheck(False)
 cdef inline vec where_given(Workspace w, Py_ssize_t column, vec yes, vec no) noexcept nogil:
     """`yes` in those years of a run with a curve whose parameter is log recruitment."""
     return where_less(splat(0), load(&w.has_deviation[column]), yes, no) if w.has.log_recruitment else no

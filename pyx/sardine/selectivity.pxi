@@ -15,6 +15,7 @@ cdef inline double dome_distance(Workspace w, Py_ssize_t c, double* slope) noexc
     return distance
 
 
+@cython.boundscheck(False)
 cdef inline vec curve_places(Workspace w, Py_ssize_t c, Py_ssize_t q, Py_ssize_t b) noexcept nogil:
     """l2 in a block of years."""
     cdef Py_ssize_t lane

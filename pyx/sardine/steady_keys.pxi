@@ -31,6 +31,7 @@ cdef void steady_keys(Workspace w) noexcept nogil:
                 steady_november_averages(w, j, a)
 
 
+@cython.boundscheck(False)
 cdef inline vec group_catch_key(Workspace w, Py_ssize_t p, Py_ssize_t q, Py_ssize_t a) noexcept nogil:
     """Returns the total, which is the selectivity at age, as the catch's total spans every fished class."""
     cdef vec* grouped = <vec*> &w.commercial.grouped_key[p, q, 0, a]

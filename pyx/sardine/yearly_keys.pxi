@@ -4,6 +4,7 @@
 # The keys are too large for the fastest cache, so they get no adjoint array. Each use of a block is listed
 # instead, and a row's adjoint is summed from that list just before it passes on to growth.
 
+@cython.boundscheck(False)
 cdef inline vec cohort_age(Workspace w, Py_ssize_t season, Py_ssize_t b, Py_ssize_t a) noexcept nogil:
     """The age less each cohort's effect on t0. The start block reads the zeros that end `cohort_effect`."""
     cdef Py_ssize_t lag = a + (season != NOVEMBER) if b < w.n.blocks else 0
