@@ -12,6 +12,7 @@ from bench import TEMPLATE, Bench, Side
 
 from sardine_c.admb.psv import read_psv
 from sardine_c.arrays import Floats
+from sardine_c.files import write_atomically
 
 _CHAIN_ONLY = "-noest -nohess -maxfn 0 -phase 1000 -mcseed 1"
 
@@ -46,8 +47,7 @@ def nuts_chain(bench: Bench, admb: Side) -> NutsChain:
         content = io.BytesIO()
         np.savez(content, **chain._asdict())
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_bytes(content.getvalue())
-        path.with_suffix(".part").replace(path)
+        write_atomically(path, content.getvalue())
     with np.load(path) as kept:
         return NutsChain(kept["draws"], float(kept["steps"]), float(kept["whole_seconds"]))
 

@@ -15,10 +15,14 @@ from sardine_c.inference.space import SamplingSpace
 _LEAST_CURVATURE = 0.1  # a uniform between two bounds has 0.5 at its centre
 
 
-def unbounded_start(space: SamplingSpace, x: Floats, share: float = 1e-3) -> Floats:
-    """u for a point x of the model, moved that share of the range off any bound."""
-    at = space.from_natural(x[None])[0]
+def unbounded_rows(space: SamplingSpace, rows: Floats, share: float) -> Floats:
+    """u for rows of the model's points, each moved that share of the range off any bound."""
+    at = space.from_natural(rows)
     return unbounded(inside(at, space.lower, space.upper, share), space.lower, space.upper)
+
+
+def unbounded_start(space: SamplingSpace, x: Floats, share: float = 1e-3) -> Floats:
+    return unbounded_rows(space, x[None], share)[0]
 
 
 def laplace_geometry(space: SamplingSpace, start: Floats) -> Geometry:

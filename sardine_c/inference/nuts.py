@@ -12,7 +12,8 @@ import numpy as np
 from sardine_c.arrays import Bools, Floats, Ints
 from sardine_c.compiled import fastest
 from sardine_c.inference.adaptation import adapted
-from sardine_c.inference.geometry import Geometry, inside, one_blas_thread, unbounded
+from sardine_c.inference.geometry import Geometry, one_blas_thread
+from sardine_c.inference.laplace import unbounded_rows
 from sardine_c.inference.space import SamplingSpace
 
 STATISTICS = ("acceptance_rate", "step_size", "tree_depth", "n_steps", "diverging", "energy", "lp")
@@ -21,6 +22,7 @@ DIVERGING = STATISTICS.index("diverging")
 _TOLERANCE, _MOST_PARTS = 3.0, 32
 _DRAWS_FOR_SHAPES = 2  # for each parameter
 _DRAWS_FOR_A_CENTRE = 600
+_OFF_BOUNDS = 1e-12  # of the range, for a draw that has rounded onto a bound
 
 
 class Stretch(NamedTuple):
@@ -85,7 +87,7 @@ class NutsState:
     def learn_from(self, space: SamplingSpace, draws: Floats) -> None:
         """A new geometry from rows of draws on the natural scale, at the cost of a gradient for each."""
         n = draws.shape[1]
-        u = _unbounded_draws(space, draws)
+        u = unbounded_rows(space, draws, _OFF_BOUNDS)
         objective = Geometry.linear(np.zeros(n), np.eye(n)).objective(space)
         with one_blas_thread():
             self._adapt(u, np.array([objective.value_and_gradient(point)[1] for point in u]))
@@ -94,7 +96,7 @@ class NutsState:
         """For each of these parameters, a jump between its two clusters of draws. Follows `learn_from`."""
 
         def centre(rows: Floats) -> Floats:
-            u = _unbounded_draws(space, rows[:: -(-len(rows) // _DRAWS_FOR_A_CENTRE)])
+            u = unbounded_rows(space, rows[:: -(-len(rows) // _DRAWS_FOR_A_CENTRE)], _OFF_BOUNDS)
             return self.geometry.standardise(u).mean(axis=0)
 
         splits = [_upper_cluster(draws[:, i]) for i in parameters]
@@ -106,12 +108,6 @@ class NutsState:
         shapes = self.dense and len(np.unique(u[:, 0])) >= max(_DRAWS_FOR_SHAPES * u.shape[1], 100)
         self.geometry = adapted(self.geometry, u, gradients, self.dense, shapes)
         self.positions = self.geometry.standardise(here)
-
-
-def _unbounded_draws(space: SamplingSpace, draws: Floats) -> Floats:
-    return unbounded(
-        inside(space.from_natural(draws), space.lower, space.upper, 1e-12), space.lower, space.upper
-    )
 
 
 def _upper_cluster(values: Floats) -> Bools:
